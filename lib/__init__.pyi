@@ -4,6 +4,7 @@ from .core.types import InputError
 from .display import plots
 from .display.comparison import comparison, folded_comparisons, scoreboard
 from .display.html import checklist_table, figure, folded, joined, table
+from .display.verdicts import verdicts
 from .inference.age_fit import exact_history, fit_ages, profile
 from .inference.assessment import assess
 from .inference.bycatch_fit import fit_bycatch
@@ -33,6 +34,8 @@ from .studies import (
     smoothhound,
 )
 from .studies.documents import DOCUMENTS, audit, reproduce, versions
+from .studies.errata import departures, slips
+from .studies.explanation import explain
 from .studies.ledger import tally
 from .studies.reconstruction import reconstruct
 
@@ -71,8 +74,10 @@ __all__ = [
     "checklist_table",
     "comparison",
     "decision_table",
+    "departures",
     "dic",
     "exact_history",
+    "explain",
     "figure",
     "fit_ages",
     "fit_bycatch",
@@ -94,10 +99,12 @@ __all__ = [
     "scoreboard",
     "sensitivity_2002",
     "sir",
+    "slips",
     "small_coastal",
     "smoothhound",
     "table",
     "tally",
+    "verdicts",
     "versions",
     "write_results",
 ]

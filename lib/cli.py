@@ -40,6 +40,15 @@ def build_parser() -> argparse.ArgumentParser:
     add("--seed", **seed)
     add("--jobs", **jobs)
 
+    add = command(_explain)
+    add("document", metavar="DOCUMENT", help="such as lcs-2006")
+    add("table", metavar="TABLE", help="such as 7")
+    add("column", metavar="RUN", help="such as Sandbar")
+    add("quantity", metavar="QUANTITY", help="such as K")
+    add("--statistic", metavar="NAME", help="such as cv; default: the mean or estimate")
+    add("--code", action="store_true", help="print only a program that recomputes the number")
+    add("--seed", **seed)
+
     add = command(_fit)
     add("stock", type=Path, metavar="STOCK.toml", help="a stock file")
     add("--out", help="default: results, beside the stock file", **out)
@@ -88,6 +97,15 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     write_whole({arguments.out / "ledger.csv": csv_bytes(ledger)})
     print(tally(ledger).to_string(float_format="{:.1%}".format, na_rep=""))
     print(f"Wrote {arguments.out / 'ledger.csv'}")
+
+
+def _explain(arguments: argparse.Namespace) -> None:
+    """Recompute one published number, and say what it rests on."""
+    from .studies.explanation import explain
+
+    place = arguments.document, arguments.table, arguments.column, arguments.quantity
+    found = explain(*place, arguments.statistic, seed=arguments.seed)
+    print(found.code if arguments.code else found)
 
 
 def _fit(arguments: argparse.Namespace) -> None:

@@ -1,4 +1,3 @@
-import functools
 import os
 import shutil
 from pathlib import Path
@@ -8,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from lib import LogNormal, LogUniform, Stock, SurplusModel, reproduce
+from lib import LogNormal, LogUniform, Stock, SurplusModel
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -29,11 +28,6 @@ def external():
         excuse = pytest.fail if os.environ.get("SHARKBOOK_REQUIRE_EXTERNAL") else pytest.skip
         excuse("needs other projects' data in ../shared/external, which is not distributed")
     return folder
-
-
-@pytest.fixture(scope="session")
-def reproduced():
-    return functools.cache(reproduce)
 
 
 @pytest.fixture

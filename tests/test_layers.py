@@ -33,9 +33,9 @@ def test_imports_only_point_down(root):
 def test_no_study_imports_another(root):
     """The cache leaves the other studies out of a document's fingerprint."""
     studies = {folder.name.replace("-", "_") for folder in (root / "data").iterdir()}
-    for path in (root / "lib" / "studies").glob("*.py"):
-        if path.stem in studies:
-            assert not any(studies & set(target) for target in imports(path, root / "lib"))
+    for path in (root / "lib" / "studies").glob("*/*.py"):
+        others = studies - {path.parent.name}
+        assert not any(others & set(target) for target in imports(path, root / "lib")), path
 
 
 @pytest.mark.parametrize("layer", ["models", "inference"])

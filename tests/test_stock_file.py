@@ -32,11 +32,15 @@ def test_the_books_swordfish_is_within_15_per_cent_of_jabba(root, external, tmp_
     shutil.copytree(
         external / "swordfish", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile
     )
-    fit = mcmc(read_stock_file(tmp_path / "a.toml").model)
+    model = read_stock_file(tmp_path / "a.toml").model
+    fit = mcmc(model)
     theirs = pd.read_csv(external / "swordfish" / "Results_SWO_SA_Scenario3.csv", index_col=0)
     ours = fit.summary("K", "MSY", "B/Bmsy")["median"].tolist()
     assert fit.converged
     assert ours == pytest.approx(theirs["Median"][["K", "MSY", "B_Bmsy.cur"]].tolist(), rel=0.15)
+    # The page says that our default catchability gives a K about a third larger.
+    default = mcmc(model.replace(catchability="maximised")).summary("K")["median"].item()
+    assert 1.2 < default / ours[0] < 1.45
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

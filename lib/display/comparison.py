@@ -16,6 +16,8 @@ _LETTERS = {
     "derived": "D",
     "stand-in": "S",
     "tuning": "T",
+    "identity": "I",
+    "prior": "P",
     "quoted": "Q",
     "none": "N",
 }

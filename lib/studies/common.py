@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import joblib
 import numpy as np
@@ -18,7 +18,7 @@ from ..core.sheets import read_sheet
 from ..core.stock import Stock
 from ..core.tables import index_table
 from ..inference.fit import Fit
-from .ledger import Basis, Cell
+from .ledger import Basis, Cell, Key
 
 Name = TypeVar("Name", bound=Hashable)
 Result = TypeVar("Result")
@@ -27,6 +27,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 DATA = _PACKAGE.parent / "data" if (_PACKAGE.parent / "_toc.yml").exists() else _PACKAGE / "data"
 """A checkout keeps `data/` beside the package, and an installed copy inside it."""
 
+NOT_CONVERGED = "not converged"
 
 MEYER_AND_MILLAR = {
     "process_variance": InverseGamma(shape=3.785518, scale=0.010223),
@@ -37,12 +38,16 @@ MEYER_AND_MILLAR = {
 
 @dataclass(frozen=True)
 class Context:
-    """How a study is run. Nothing but `seed` and `data` can change a result."""
+    """How a study is run. Neither `jobs` nor `progress` can change a result.
+
+    `undone` names the departures from the document that this run goes without.
+    """
 
     seed: int = 0
     jobs: int = -1
     progress: bool = False
     data: Path = DATA
+    undone: frozenset[str] = frozenset()
 
     def read(self, document: str, name: str) -> pd.DataFrame:
         """One of a document's input tables."""
@@ -72,19 +77,26 @@ class Context:
             warnings.warn(note, stacklevel=2)
         return table
 
+    def entropy(self, name: Hashable) -> list[int]:
+        """The seed, and a number for what the random numbers are for."""
+        return [self.seed, zlib.crc32(repr(name).encode())]
+
     def rng(self, name: Hashable) -> np.random.Generator:
         """A generator that depends only on the seed and on what it is for."""
-        return np.random.default_rng([self.seed, zlib.crc32(repr(name).encode())])
+        return np.random.default_rng(self.entropy(name))
 
     def run(self, title: str, tasks: Mapping[Name, Callable[..., Result]]) -> dict[Name, Result]:
         """Call each task with its own `seed`, in parallel."""
+        if not tasks:
+            return {}
         calls = (
             joblib.delayed(_alone)(task, self.rng((title, name))) for name, task in tasks.items()
         )
         with warnings.catch_warnings():
             # Joblib replaces a worker that has grown, as one does by compiling. No job is lost.
             warnings.filterwarnings("ignore", "A worker stopped while")
-            results = joblib.Parallel(self.jobs, return_as="generator", batch_size=1)(calls)
+            jobs = self.jobs if len(tasks) > 1 else 1
+            results = joblib.Parallel(jobs, return_as="generator", batch_size=1)(calls)
             bar = tqdm(
                 results, title, len(tasks), disable=not self.progress, unit="run", mininterval=1
             )
@@ -111,9 +123,21 @@ class Reproduction:
         return self.results[name]
 
 
+class Computed(NamedTuple):
+    """The cells that a study was asked for, and the results behind them by name."""
+
+    cells: dict[Key, Cell]
+    results: dict[str, Any]
+
+    @property
+    def bases(self) -> dict[Key, str]:
+        """Each cell's basis, before any is marked as `tuning`."""
+        return {key: cell.basis for key, cell in self.cells.items()}
+
+
 def caveat(fit: Fit) -> str:
     """The ledger's note for a fit that has not converged."""
-    return "" if fit.converged else f"not converged: {', '.join(fit.problems)}"
+    return "" if fit.converged else f"{NOT_CONVERGED}: {', '.join(fit.problems)}"
 
 
 def moment_cell(fit: Fit, quantity: str, statistic: str, basis: Basis) -> Cell:

@@ -5,17 +5,20 @@ import importlib
 import os
 import pickle
 import platform
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
-from types import ModuleType
-from typing import cast
+from typing import TypeVar, cast
 
 import pandas as pd
 
 from ..core.files import write_whole
 from ..core.types import InputError
+from .assembly import Study, assemble
 from .common import DATA, Context, Reproduction
-from .identities import check, explain
+from .identities import check, with_explanations
+
+Result = TypeVar("Result")
 
 DOCUMENTS = ("sensitivity-2002", "lcs-2006", "blacknose-bycatch", "smoothhound", "small-coastal")
 _LIBRARIES = ("sharkbook", "numpy", "scipy", "pandas", "numba", "emcee", "arviz", "statsmodels")
@@ -44,17 +47,27 @@ def reproduce(
     pickle, so use only a folder that you alone write to.
     """
     require_documents(document)
-    context, folder = Context(seed, jobs, progress, Path(data)), os.environ.get("SHARKBOOK_CACHE")
-    stored = (
-        Path(folder, f"{document}-{_fingerprint(document, context)}.pickle") if folder else None
-    )
-    if stored and stored.exists():
-        return cast(Reproduction, pickle.loads(stored.read_bytes()))
-    result: Reproduction = _module(document).study(context)
-    if stored:
-        for stale in stored.parent.glob(f"{document}-*.pickle"):
-            stale.unlink(missing_ok=True)
-        write_whole({stored: pickle.dumps(result)})
+    study, context = study_of(document), Context(seed, jobs, progress, Path(data))
+
+    def everything() -> Reproduction:
+        ledger, computed = assemble(study, context.published(document), context)
+        results = computed.results | study.extras(computed.results, context)
+        return Reproduction(ledger, results | {"bases": computed.bases})
+
+    return stored("results", document, context, everything)
+
+
+def stored(kind: str, document: str, context: Context, compute: Callable[[], Result]) -> Result:
+    """What `compute` returns, kept in the folder that SHARKBOOK_CACHE names, if it names one."""
+    if not (folder := os.environ.get("SHARKBOOK_CACHE")):
+        return compute()
+    path = Path(folder, f"{document}-{kind}-{_fingerprint(document, context)}.pickle")
+    if path.exists():
+        return cast(Result, pickle.loads(path.read_bytes()))
+    result = compute()
+    for stale in path.parent.glob(f"{document}-{kind}-*.pickle"):
+        stale.unlink(missing_ok=True)
+    write_whole({path: pickle.dumps(result)})
     return result
 
 
@@ -66,21 +79,24 @@ def audit(document: str) -> pd.DataFrame:
     """
     require_documents(document)
     published = Context().published(document)
-    checks = check(published, _module(document).identities(published))
-    failures = explain(checks[~checks["holds"]], Context().read(document, "errata").fillna(""))
+    checks = check(published, study_of(document).identities(published))
+    failures = with_explanations(
+        checks[~checks["holds"]], Context().read(document, "errata").fillna("")
+    )
     return pd.concat([checks[checks["holds"]], failures]).sort_index()
 
 
-def _module(document: str) -> ModuleType:
-    return importlib.import_module(f".{document.replace('-', '_')}", __package__)
+def study_of(document: str) -> Study:
+    """A document's study."""
+    package = importlib.import_module(f".{document.replace('-', '_')}", __package__)
+    return cast(Study, package.STUDY)
 
 
 def _fingerprint(document: str, context: Context) -> str:
     package = Path(__file__).parents[1]
     # No study imports another, and none imports a display, so those cannot change this result.
-    others = {name.replace("-", "_") for name in DOCUMENTS if name != document}
-    layers = ("core", "models", "inference", "studies")
-    code = [p for layer in layers for p in (package / layer).glob("*.py") if p.stem not in others]
+    folders = ["core", "models", "inference", "studies", f"studies/{document.replace('-', '_')}"]
+    code = [path for folder in folders for path in (package / folder).glob("*.py")]
     digest = hashlib.sha256(repr((context.seed, versions())).encode())
     for path in sorted(code) + sorted((context.data / document).glob("*.*")):
         digest.update(path.name.encode() + path.read_bytes())

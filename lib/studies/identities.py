@@ -98,7 +98,7 @@ def check(published: pd.DataFrame, identities: Iterable[Identity]) -> pd.DataFra
     return pd.DataFrame(rows, columns=["table", "run", "identity", "printed", "holds"])
 
 
-def explain(failures: pd.DataFrame, errata: pd.DataFrame) -> pd.DataFrame:
+def with_explanations(failures: pd.DataFrame, errata: pd.DataFrame) -> pd.DataFrame:
     """Give each failure the last row of `errata` whose table, run and identity patterns match."""
     verdicts = ["explanation", "changes_a_conclusion", "may_be_our_copy"]
     explained = failures.assign(**dict.fromkeys(verdicts, ""))

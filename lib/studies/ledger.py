@@ -8,17 +8,32 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-Basis = Literal["refit", "derived", "stand-in", "tuning", "quoted", "none"]
+Basis = Literal["refit", "derived", "stand-in", "tuning", "identity", "prior", "quoted", "none"]
 Scale = Literal["relative", "log", "objective"]
 
-BASES = ["refit", "derived", "stand-in", "tuning", "quoted", "none"]
+MEANINGS = {
+    "refit": "the model, fitted to the document's own inputs, printed or recovered",
+    "derived": "a model, run from other published numbers and real inputs with no new fit to data",
+    "stand-in": "the model, with a substitute for an input that we do not have",
+    "tuning": "steered toward this very cell, so that agreement proves nothing",
+    "identity": "arithmetic on other printed numbers, which tests no model",
+    "prior": "a statistic of a prior, or of a posterior that the data cannot move from it",
+    "quoted": "absent, as the document only quotes someone else's result",
+    "none": "absent, as it cannot be computed; the note says why",
+}
+"""For each basis, what the recomputed value is."""
+BASES = list(MEANINGS)
 REPRODUCED = ["refit", "derived"]
+"""The bases that count: a model was run, and this number did not steer it."""
+ABSENT = ["quoted", "none"]
 VERDICTS = ["agrees", "close", "differs"]
 COLUMNS = [
     *("document", "table", "run", "quantity", "statistic", "published", "recomputed"),
-    *("mc_error", "basis", "verdict", "note", "tolerance"),
+    *("mc_error", "basis", "verdict", "note", "tolerance", "as_printed"),
 ]
 UNSTABLE = "no stable value: the Monte Carlo error is over a third of the tolerance"
+WITHIN_ERROR = "the gap is within three Monte Carlo errors"
+UNEXPLAINED = "unexplained"
 
 
 class Key(NamedTuple):
@@ -29,10 +44,23 @@ class Key(NamedTuple):
     quantity: str
     statistic: str
 
+    @property
+    def column(self) -> tuple[str, str]:
+        """The table and the run, which name one fit."""
+        return self.table, self.run
+
+
+def keys_of(rows: pd.DataFrame) -> list[Key]:
+    """The place of each row of a ledger, or of a document's `published.csv`."""
+    return [Key(*labels) for labels in rows[list(Key._fields)].itertuples(index=False)]
+
 
 @dataclass(frozen=True)
 class Cell:
-    """A recomputed value. `note` is always shown, and `cause` only if the value differs."""
+    """A recomputed value. `note` is always shown, and `cause` only if the value differs.
+
+    `as_printed` is the value under the method and inputs exactly as the document gives them.
+    """
 
     basis: Basis
     value: float = math.nan
@@ -40,6 +68,7 @@ class Cell:
     note: str = ""
     cause: str = ""
     scale: Scale = "relative"
+    as_printed: float = math.nan
 
 
 def half_unit(published: str) -> float:
@@ -67,23 +96,23 @@ def verdict(published: str, recomputed: float, tolerance: float) -> str:
 
 def build_ledger(published: pd.DataFrame, recompute: Callable[[Key], Cell]) -> pd.DataFrame:
     """Fill in every row of a document's `published.csv`."""
-    rows = []
-    for row in published.to_dict("records"):
-        key = Key(*(row[name] for name in Key._fields))
-        rows.append(row | _judge(row["published"], key.statistic, recompute(key)))
+    rows = [
+        row | _judge(row["published"], key.statistic, recompute(key))
+        for row, key in zip(published.to_dict("records"), keys_of(published), strict=True)
+    ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def _judge(published: str, statistic: str, cell: Cell) -> Mapping[str, object]:
-    if cell.basis in ("quoted", "none"):
+    if cell.basis in ABSENT:
         return {"basis": cell.basis, "verdict": "", "note": cell.note}
     allowed = tolerance(published, statistic, cell.scale)
     result = verdict(published, cell.value, allowed)
-    unstable = cell.mc_error > allowed / 3
-    notes = [cell.note, UNSTABLE if unstable else ""]
+    notes = [cell.note]
+    if cell.mc_error > allowed / 3:
+        notes.append(UNSTABLE)
     if result == "differs":
-        owed = cell.basis in REPRODUCED and not unstable
-        notes.append(cell.cause or ("unexplained" if owed else ""))
+        notes.append(_cause(published, cell))
     return {
         "recomputed": float(f"{cell.value:.6g}"),
         "mc_error": float(f"{cell.mc_error:.2g}"),
@@ -91,7 +120,28 @@ def _judge(published: str, statistic: str, cell: Cell) -> Mapping[str, object]:
         "verdict": result,
         "note": "; ".join(filter(None, notes)),
         "tolerance": float(f"{allowed:.6g}"),
+        "as_printed": float(f"{cell.as_printed:.6g}"),
     }
+
+
+def _cause(published: str, cell: Cell) -> str:
+    """Why a value differs. A counted one with no known cause is called unexplained."""
+    if cell.cause:
+        return cell.cause
+    if abs(cell.value - float(published)) <= 3 * cell.mc_error:
+        return WITHIN_ERROR
+    return UNEXPLAINED if cell.basis in REPRODUCED else ""
+
+
+def counted(ledger: pd.DataFrame) -> pd.DataFrame:
+    """The rows that count as reproduced."""
+    return ledger[ledger["basis"].isin(REPRODUCED)]
+
+
+def verdicts_of(ledger: pd.DataFrame, values: pd.Series) -> pd.Series:
+    """The verdicts that other values would get in these rows. A missing value differs."""
+    rows = zip(ledger["published"], values, ledger["tolerance"], strict=True)
+    return pd.Series([verdict(*row) for row in rows], ledger.index)
 
 
 def tally(ledger: pd.DataFrame, by: str = "document") -> pd.DataFrame:

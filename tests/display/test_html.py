@@ -1,10 +1,9 @@
 import pandas as pd
 import pytest
 
-from lib import FromPriors, comparison, figure, plots, sir, table
-from lib.display.comparison import anchor, as_printed
+from lib import FromPriors, figure, plots, sir, table
+from lib.display.comparison import as_printed
 from lib.display.html import number
-from lib.studies.documents import DOCUMENTS
 
 TRAP = "<script>alert(1)</script>"
 
@@ -39,15 +38,6 @@ def test_text_stays_text():
     frame = pd.DataFrame({TRAP: [TRAP]}, index=pd.Index([TRAP], name=TRAP))
     markup = table(frame, TRAP).markup
     assert "<script" not in markup and markup.count("&lt;script") == 5
-
-
-@pytest.mark.parametrize("document", DOCUMENTS)
-def test_every_cell_is_shown_once_with_a_symbol(reproduced, document):
-    ledger = reproduced(document).ledger
-    for label, rows in ledger.groupby("table"):
-        markup = comparison(ledger, label).markup
-        assert all(markup.count(f'id="{anchor(row)}"') == 1 for row in rows.to_dict("records"))
-        assert markup.count("&nbsp;✗") == (rows["verdict"] == "differs").sum()
 
 
 @pytest.mark.parametrize(

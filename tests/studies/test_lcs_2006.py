@@ -2,9 +2,11 @@ import shutil
 
 import pandas as pd
 import pytest
+from scipy import stats
 
-from lib import lcs_2006, reproduce
+from lib import LogUniform, SurplusModel, explain, lcs_2006, reproduce, sir
 from lib.studies.common import DATA, Context
+from lib.studies.lcs_2006.declared import inverse_gamma_between
 
 
 @pytest.mark.parametrize(
@@ -27,12 +29,27 @@ def test_the_changed_1983_catch_is_the_papers():
     assert changed == pytest.approx(436.0 - 417.0 + 44.1, abs=0.05)
 
 
-def test_all_23_tables_are_there_with_the_papers_status(reproduced):
-    study = reproduced("lcs-2006")
-    assert set(study.ledger["table"]) == {str(number) for number in range(1, 24)}
-    status = lcs_2006.statuses(study.ledger)
-    assert (status["published"] == status["recomputed"]).all(axis=1).mean() > 0.98
-    assert study["fits"]["4", "Sandbar"].converged
+def test_a_value_as_printed_is_that_of_the_printed_model():
+    ours = lcs_2006.baseline("Sandbar")
+    priors = {**ours.priors, "K": LogUniform(lower=100, upper=1e6), "observation_variance": 1.0}
+    printed = sir(SurplusModel(ours.stock, priors, first_year=1975), seed=3)
+    row = explain("lcs-2006", 1, "Sandbar", "N2004/K").row
+    assert row["as_printed"] == pytest.approx(printed.mean("depletion"), rel=0.01)
+    assert row["as_printed"] > row["recomputed"] + 0.05 and row["basis"] == "tuning"
+
+
+def test_only_the_papers_own_runs_have_indices_in_the_wrong_years():
+    for name in ("Blacktip (GOM)", "Blacktip (ATL)"):
+        right = lcs_2006.state_space(lcs_2006.baseline(name)).stock.index("PLL")
+        moved = lcs_2006.state_space_runs()["3", name].stock.index("PLL")
+        assert (right.years[0], moved.years[0]) == (1992, 1981)
+        assert right.values.tolist() == moved.values.tolist()
+
+
+def test_the_printed_variance_prior_has_the_printed_quantiles():
+    prior = inverse_gamma_between(0.05, 0.15)
+    precision = stats.gamma(prior.shape, scale=1 / prior.scale)
+    assert precision.sf([1 / 0.05, 1 / 0.15]) == pytest.approx([0.1, 0.9])
 
 
 @pytest.fixture
@@ -46,7 +63,9 @@ def small(tmp_path, monkeypatch):
     rows.to_csv(folder / "published.csv", index=False)
     everything = lcs_2006.runs
     kept = [("1", "Sandbar"), ("1", "LCS")]
-    monkeypatch.setattr(lcs_2006, "runs", lambda context: {k: everything(context)[k] for k in kept})
+    monkeypatch.setattr(
+        lcs_2006.cells, "runs", lambda context: {k: everything(context)[k] for k in kept}
+    )
     return tmp_path
 
 

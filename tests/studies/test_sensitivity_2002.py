@@ -1,12 +1,23 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from lib import LogNormal, reconstruct, reproduce, reweight, sensitivity_2002, sir
+from lib import (
+    FromPriors,
+    LogNormal,
+    Uniform,
+    reconstruct,
+    reproduce,
+    reweight,
+    sensitivity_2002,
+    sir,
+)
 from lib.studies.common import DATA
+from lib.studies.sensitivity_2002.tables import decisions_of
 
 
 def test_the_derived_catches_have_the_printed_means():
@@ -57,13 +68,31 @@ def test_the_ratio_of_priors_gives_the_refit(toy):
         assert found.mean(name) == pytest.approx(refit.mean(name), rel=0.01)
 
 
-def test_bases(reproduced):
-    study = reproduced("sensitivity-2002")
-    ledger = study.ledger
-    projected = ledger[ledger["statistic"] == "projection"]
-    assert len(projected) == 69 * 72 and set(projected["basis"]) == {"derived"}
-    assert (ledger["run"].str.contains("review|SEW") == (ledger["basis"] == "quoted")).all()
-    assert study["reconstruction errors"].abs().stack().stack().mean() < 0.02
+def test_a_policy_from_1999_by_hand():
+    run = sensitivity_2002.runs()["4", "Sandbar: Discrete form"]
+    r, K = 0.1, 4000.0
+    model = run.model.with_priors(K=K, r=r, initial_depletion=1.0)
+    fit = sir(
+        model.with_priors(early_catch=Uniform(lower=99.999, upper=100.001)), FromPriors(), draws=64
+    )
+    catch, N, path = model.stock.catch, K, {}
+    taken = [100] * 12 + [*catch, catch[-1]] + [0.2 * model.stock.catch_in(1995)] * 9
+    for year, each in enumerate(taken, start=1975):
+        N = path[year] = N + r * N * (1 - N / K) - each
+    found = decisions_of(replace(run, policy_from=1999), fit)["value"][10, "20% of the 1995 catch"]
+    assert found["depletion"] == pytest.approx(path[2008] / K, rel=1e-4)
+    assert found["P(B>now)"] == (path[2008] > path[1998])
+
+
+def test_a_guess_never_sees_its_own_run():
+    published = pd.read_csv(DATA / "sensitivity-2002" / "published.csv", dtype=str)
+    own = (published["table"] == "4") & (published["run"] == "Sandbar: Prager form")
+    own &= published["statistic"] == "projection"
+    ledger = published.assign(basis=np.where(own, "derived", "none"))
+    ledger.loc[own, "published"] = "99"
+    found = sensitivity_2002.guesses(ledger)
+    assert found.shape == (72, 3) and (found < 2).all(axis=None)
+    assert found["copy the baseline"].iloc[0] == 0.49  # the discrete form's first cell
 
 
 def test_supplied_series_give_refits(tmp_path, monkeypatch):

@@ -6,15 +6,6 @@ from lib import reproduce, smoothhound
 from lib.studies.common import DATA
 
 
-def test_nothing_fitted_to_stand_in_data_counts_as_reproduced(reproduced):
-    ledger = reproduced("smoothhound").ledger
-    assert "refit" not in set(ledger["basis"])
-    fitted = ledger[ledger["quantity"].isin(["K", "MSY", "Ncur/Nmsy"])]
-    assert set(fitted["basis"]) == {"stand-in", "tuning"}
-    tuned = ledger.query("basis == 'tuning' and run != 'Base'")
-    assert sorted(tuned["run"]) == sorted(smoothhound.GUESSED)
-
-
 def test_supplied_series_give_refits(tmp_path, monkeypatch):
     monkeypatch.delenv("SHARKBOOK_CACHE", raising=False)
     folder = shutil.copytree(DATA / "smoothhound", tmp_path / "smoothhound")

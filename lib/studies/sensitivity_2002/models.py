@@ -1,33 +1,18 @@
-"""Cortés (2002), SFD-01/02-167: the sensitivity of the 1998 large coastal shark assessment.
-
-The paper prints its catches but not its indices. Its decision tables are projected from
-posteriors that are rebuilt from its parameter tables, and its runs are fitted to later versions
-of the indices, unless a reader supplies the series of 1998.
-"""
+"""The paper's catches, the stand-ins for its indices, and the model of each of its runs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from ..core.priors import LogNormal, LogUniform, Prior
-from ..core.stock import Index, Stock
-from ..core.types import Seed
-from ..inference.fit import Fit
-from ..inference.importance import reweight, sir
-from ..inference.mcmc import mcmc
-from ..inference.projection import ConstantCatch, decision_table
-from ..inference.proposals import StudentT
-from ..models.dynamics import Dynamics
-from ..models.state_space import StateSpaceModel
-from ..models.surplus import SurplusModel
-from .common import DEFAULT, MEYER_AND_MILLAR, Context, Reproduction, caveat, moment_cell
-from .identities import Identity, at_most, decision_identities
-from .ledger import Basis, Cell, Key, build_ledger
-from .reconstruction import reconstruct
+from ...core.priors import LogNormal, LogUniform, Prior
+from ...core.stock import Index, Stock
+from ...models.dynamics import Dynamics
+from ...models.state_space import StateSpaceModel
+from ...models.surplus import SurplusModel
+from ..common import DEFAULT, MEYER_AND_MILLAR, Context
 
 DOCUMENT = "sensitivity-2002"
 STOCKS = {
@@ -37,7 +22,6 @@ STOCKS = {
     "Blacktip": (8e5, 0.136, 303.8, 0.43, 381.7),
 }
 BASELINES = {"Complex": "2", "Sandbar": "4", "Blacktip": "6"}
-PRIOR_ONLY = ("14", "15", "16", "17", "18")
 VERSION, LEAST_SD = 2002, 0.2
 """The stand-ins' preferred version, and a floor for their noise: chosen by Tables 2, 4 and 6."""
 
@@ -48,40 +32,26 @@ SHORT = ("Shark Observer", "Jax", "NC#", "SC LL", "NMFS LL NE", "NMFS LL SE")
 BEST = ("Shark Observer", "SC LL", "Virginia LL", "Charter boat", "NMFS LL SE")
 NEXT_BEST = ("Crooke LL", "NC#", "LPS", *RECREATIONAL)
 
-POLICIES = [f"{share}% of the 1995 catch" for share in range(0, 60, 10)]
-OUTCOMES = {
-    "E(Nfin/K)": "depletion",
-    "E(Nfin/Nmsy)": "B/Bmsy",
-    "P(Nfin<0.2K)": "P(B<0.2K)",
-    "P(Nfin>N1998)": "P(B>now)",
-}
-
 
 @dataclass(frozen=True)
 class Run:
-    """A model, the variance expansion of its importance function, and the series it turns on."""
+    """A run's model, and how its table is read.
+
+    `expansion` multiplies the variance of the paper's importance function, and `needs` names any
+    series that we lack. The last two settings are inferred: the first year of a policy, and
+    whether the discrete form's RY1998 is the production of 1997.
+    """
 
     model: SurplusModel | StateSpaceModel
     expansion: float = 2
     needs: tuple[str, ...] = ()
+    policy_from: int = 1998
+    yield_of_1997: bool = True
 
     @property
     def missing(self) -> str:
         """What keeps the run from being fitted, if anything does."""
         return ", ".join(self.needs) or ("" if self.model.stock.indices else "any of its series")
-
-
-def quantities(model: SurplusModel | StateSpaceModel) -> dict[str, str]:
-    """The paper's labels. The two forms take the replacement yield at different times."""
-    return {
-        "K": "K",
-        "r": "r",
-        "C0": "early_catch",
-        "N1998": "abundance",
-        "N1998/K": "depletion",
-        "MSC": "MSY",
-        "RY1998": "next_replacement_yield" if model.dynamics.continuous else "replacement_yield",
-    }
 
 
 def catches(context: Context = DEFAULT) -> pd.DataFrame:
@@ -243,112 +213,3 @@ def runs(context: Context = DEFAULT) -> dict[tuple[str, str], Run]:
         context.published(DOCUMENT)[["table", "run"]].drop_duplicates().itertuples(index=False)
     )
     return {run: found[run] for run in map(tuple, printed) if run in found}
-
-
-def decisions(fit: Fit) -> pd.DataFrame:
-    """A fit's decision table, with the policies starting in 1998."""
-    catch = fit.model.stock.catch_in(1995)
-    return decision_table(
-        fit, {name: ConstantCatch(k / 10 * catch) for k, name in enumerate(POLICIES)}
-    )
-
-
-def printed_moments(
-    published: pd.DataFrame, table: str, run: str, model: SurplusModel
-) -> dict[str, tuple[str, str]]:
-    """A run's printed mean and CV of each quantity, under the model's names."""
-    cells = published.query("table == @table and run == @run").set_index(["quantity", "statistic"])[
-        "published"
-    ]
-    return {
-        ours: (cells[label, "mean"], cells[label, "cv"])
-        for label, ours in quantities(model).items()
-    }
-
-
-def reconstruction_error(name: str, seed: Seed) -> pd.Series:
-    """Rebuilt less true decision table, for a simulated assessment of one stock.
-
-    The truth is a draw from the stock's own fit. Its posterior, on new indices, is rounded as the
-    paper rounds, and rebuilt from that alone.
-    """
-    rng = np.random.default_rng(seed)
-    model = (
-        discrete(baseline(name)).with_prior_settings("K", upper=25_000).replace(weighting="equal")
-    )
-    model = model.with_priors(observation_variance=0.25)
-    fit = sir(model.simulate(sir(model, draws=2**14, seed=rng).draws, rng), seed=rng)
-    printed = {}
-    for ours in quantities(model).values():
-        mean, cv = fit.moments.loc[ours, ["mean", "cv"]]
-        printed[ours] = f"{mean:.{2 if mean < 2 else 0}f}", f"{cv:.2f}"
-    return decisions(reconstruct(model, printed, seed=rng))["value"] - decisions(fit)["value"]
-
-
-def _rebuild(
-    model: SurplusModel, printed: dict[str, tuple[str, str]], seed: Seed
-) -> tuple[Fit, pd.DataFrame]:
-    fit = reconstruct(model, printed, seed=seed)
-    return fit, decisions(fit)
-
-
-def _fit(run: Run, seed: Seed) -> Fit:
-    if isinstance(run.model, StateSpaceModel):
-        return mcmc(run.model, max_steps=1000, seed=seed)
-    return sir(run.model, StudentT(run.expansion), resample=5000, seed=seed)
-
-
-def study(context: Context) -> Reproduction:
-    """Rebuild each run's posterior from its printed moments, and fit each run to the indices."""
-    published, declared = context.published(DOCUMENT), runs(context)
-    real = context.has(DOCUMENT, "indices")
-    tasks = {
-        name: partial(_rebuild, run.model, printed_moments(published, *name, run.model))
-        for name, run in declared.items()
-        if isinstance(run.model, SurplusModel)
-    }
-    rebuilt = context.run(f"{DOCUMENT} reconstructions", tasks)
-    fits = context.run(
-        DOCUMENT, {name: partial(_fit, run) for name, run in declared.items() if not run.missing}
-    )
-    by_ratio = {}
-    for table, column in (name for name in declared if name[0] in PRIOR_ONLY):
-        stock = next(name for name in STOCKS if column.startswith(name))
-        source, _ = rebuilt[BASELINES[stock], f"{stock}: Prager form"]
-        by_ratio[table, column] = reweight(
-            source, cast(SurplusModel, declared[table, column].model), context.rng(table)
-        )
-    refitted = {name: decisions(fit) for name, fit in fits.items() if real and name in rebuilt}
-
-    def recompute(key: Key) -> Cell:
-        name = key.table, key.run
-        if name not in declared:
-            return Cell("quoted")
-        if key.statistic == "projection":
-            fit, table = (fits[name], refitted[name]) if name in refitted else rebuilt[name]
-            horizon, policy, outcome = key.quantity.split("; ")
-            value, error = table.loc[
-                (int(horizon.split()[0]), policy, OUTCOMES[outcome]), ["value", "mc_error"]
-            ]
-            return Cell("refit" if name in refitted else "derived", value, error, caveat(fit))
-        quantity = quantities(declared[name].model)[key.quantity]
-        if name in by_ratio and not real:
-            return moment_cell(by_ratio[name], quantity, key.statistic, "derived")
-        if name not in fits:
-            return Cell("none", note=f"we have no stand-in for {declared[name].missing}")
-        chosen_by = key.table in BASELINES.values()  # these tables chose the stand-ins
-        basis: Basis = "refit" if real else "tuning" if chosen_by else "stand-in"
-        return moment_cell(fits[name], quantity, key.statistic, basis)
-
-    trials = {(name, k): partial(reconstruction_error, name) for name in STOCKS for k in range(3)}
-    results = {
-        "fits": fits,
-        "rebuilt": {name: fit for name, (fit, _) in rebuilt.items()},
-        "reconstruction errors": pd.DataFrame(context.run(f"{DOCUMENT} simulations", trials)),
-    }
-    return Reproduction(build_ledger(published, recompute), results)
-
-
-def identities(published: pd.DataFrame) -> list[Identity]:
-    """What the printed numbers must obey."""
-    return [at_most("N1998/K", 1.1), *decision_identities(published, POLICIES)]

@@ -1,47 +1,25 @@
-"""Siegfried and Brooks (2007), SEDAR13-AW-03: sharpnose, bonnethead and blacknose sharks."""
+"""The inputs of the three species, our corrections to them, and the model of each run."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from ..core.priors import LogNormal
-from ..core.stock import Index
-from ..core.types import Seed
-from ..inference.age_fit import AgeFit, exact_history, fit_ages, profile, reduced_posterior
-from ..models.age_structured import AgeStructuredModel, Errors, Survey
-from ..models.population import Biology, Gear, Population
-from .common import DEFAULT, Context, Reproduction
-from .identities import Identity, at_most, ratio
-from .ledger import Cell, Key, build_ledger
+from ...core.priors import LogNormal
+from ...core.stock import Index
+from ...inference.age_fit import exact_history
+from ...models.age_structured import AgeStructuredModel, Errors, Survey
+from ...models.population import Biology, Gear, Population
+from ..common import DEFAULT, Context
 
 DOCUMENT = "small-coastal"
 PAPER, FINAL = "working paper", "final report"
 RUNS = ["Sharpnose base", "Sharpnose S1", "Bonnethead base", "Bonnethead S1", "Blacknose base"]
-GRID = list(product([0.1, 0.3, 1.0], [0.3, 1.0, 3.0]))
-"""The CVs of catch and of effort that are tried. The paper prints neither."""
 CHOSEN = (0.3, 1.0)
-"""The middle of the grid, taken before any fit was made."""
-QUANTITIES = {
-    **{
-        "SSF2005/SSFMSY": "SSF/SSFmsy",
-        "F2005/FMSY": "F/Fmsy",
-        "N2005/NMSY": "N/Nmsy",
-        "MSY": "MSY",
-    },
-    **{"SPRMSY": "SPRmsy", "FMSY": "Fmsy", "SSFMSY": "SSFmsy", "NMSY": "Nmsy", "F2005": "F"},
-    **{
-        "SSF2005": "SSF",
-        "N2005": "N",
-        "SSF2005/SSF0": "SSF/SSF0",
-        "B2005/B0": "B/B0 at new year",
-        "R0": "R0",
-    },
-    **{"Pup-survival": "pup_survival", "alpha": "alpha", "steepness": "steepness"},
-}
+"""Our CVs of catch and of effort. The paper prints neither."""
+RAMPS, PUPPING = "the base run's ramps", "pups counted in their month of birth"
+"""Two inferred settings, which `model` can undo as it can a correction."""
 
 
 @dataclass
@@ -80,11 +58,6 @@ def _count_shrimp_once(paper: Inputs, _: Inputs) -> None:
     paper.catch["shrimp_bycatch"] -= paper.catch.drop(columns="shrimp_bycatch").sum(axis=1)
 
 
-_MISPRINT = "the printed value is impossible, or contradicts the rest of its column"
-_IMPOSSIBLE = {
-    *product(RUNS[2:], ["SPRMSY", "SSF2005"]),
-    *product(["Bonnethead base"], ["alpha", "FMSY"]),
-}
 _ALL = slice(None)
 CORRECTIONS = {
     "sharpnose": {
@@ -121,7 +94,7 @@ def model(
     for name, correct in CORRECTIONS[species].items():
         if version == PAPER and name not in undo:
             correct(inputs, Inputs.read(species, FINAL, context))
-    if (run, version) == ("Bonnethead base", PAPER):
+    if (run, version) == ("Bonnethead base", PAPER) and RAMPS not in undo:
         # Table BH-1 has run S1's ramps, which rise to geometric means; the base run's rise to 1995.
         catch = inputs.catch
         scale = catch.loc[1995] / np.exp(np.log(catch.loc[1996:2000, ["longline", "nets"]]).mean())
@@ -147,7 +120,7 @@ def model(
         fecundity=ages.eval("maturity * pups").to_numpy(),
         growth=(life["longest"], life["growth_rate"], life["age_at_zero"]),
         weight=(life["weight_factor"], life["weight_power"]),
-        pupping_month=int(life["pupping_month"]),
+        pupping_month=1 if PUPPING in undo else int(life["pupping_month"]),
     )
     surveys = tuple(
         Survey(Index(name, *(rows[c].to_numpy() for c in ("year", "index", "cv"))), gears[name])
@@ -183,78 +156,3 @@ def at_printed(run: AgeStructuredModel, printed: pd.DataFrame) -> pd.Series:
     """The quantities that follow from the printed R0 and pup survival, and the catches."""
     start = printed_start(printed, run.name)
     return run.population.quantities(*start, exact_history(run, *start))
-
-
-def _unseeded(
-    function: Callable[..., object], *arguments: object, seed: Seed, **options: object
-) -> object:
-    return function(*arguments, **options)
-
-
-def study(context: Context) -> Reproduction:
-    """Run each population at its printed parameters, and fit each freely."""
-    published, models = (
-        context.published(DOCUMENT),
-        {run: model(run, context=context) for run in RUNS},
-    )
-    final_results = context.published(DOCUMENT, "final_results")
-    finals = {run: model(run, FINAL, context=context) for run in final_results["run"].unique()}
-    sharpnose, fit = models["Sharpnose base"], partial(_unseeded, fit_ages)
-    weighted = {
-        (run, *cvs): models[run].replace(errors=errors(*cvs)) for run in finals for cvs in GRID
-    }
-    tasks: dict[tuple[str, object], Callable[..., object]] = {
-        **{
-            ("posteriors", run): partial(reduced_posterior, models[run])
-            for run in ("Sharpnose base", "Blacknose base")
-        },
-        **{("fits", run): partial(fit, each) for run, each in models.items()},
-        **{("final fits", run): partial(fit, each, cvs=False) for run, each in finals.items()},
-        **{("grid", name): partial(fit, each, cvs=False) for name, each in weighted.items()},
-        **{
-            ("profiles", cvs): partial(
-                _unseeded,
-                profile,
-                sharpnose.replace(errors=errors(*cvs)),
-                np.geomspace(1.5e6, 1e8, 9),
-            )
-            for cvs in GRID[::2]
-        },
-    }
-    results: dict[str, dict[object, object]] = {}
-    for (kind, name), result in context.run(DOCUMENT, tasks).items():
-        results.setdefault(kind, {})[name] = result
-    derived = {run: at_printed(each, published) for run, each in models.items()}
-
-    def recompute(key: Key) -> Cell:
-        quantity, free = QUANTITIES[key.quantity], results["fits"][key.run]
-        assert isinstance(free, AgeFit)
-        if key.statistic == "estimate" and quantity not in ("R0", "pup_survival"):
-            return Cell(
-                "derived", derived[key.run][quantity], cause=_MISPRINT * (key[1:3] in _IMPOSSIBLE)
-            )
-        note = f"not converged: {', '.join(free.problems)}" if free.problems else ""
-        if key.statistic == "cv":
-            return Cell("none" if free.problems else "stand-in", free.cvs[quantity], note=note)
-        return Cell("stand-in", free.estimates[quantity], note=note)
-
-    def second_check(key: Key) -> Cell:
-        return Cell("derived", at_printed(finals[key.run], final_results)[QUANTITIES[key.quantity]])
-
-    checked = build_ledger(
-        final_results.query("quantity not in ('R0', 'Pup-survival')"), second_check
-    )
-    return Reproduction(
-        build_ledger(published, recompute), {**results, "models": models, "final ledger": checked}
-    )
-
-
-def identities(published: pd.DataFrame) -> list[Identity]:
-    """What the printed numbers must obey."""
-    return [
-        *(ratio(f"{x}2005/{x}MSY", f"{x}2005", f"{x}MSY") for x in ("SSF", "F", "N")),
-        *(at_most(name, 1) for name in ("SPRMSY", "SSF2005/SSF0", "B2005/B0", "Pup-survival")),
-        Identity(
-            "steepness = alpha ÷ (4 + alpha)", ("steepness", "alpha"), lambda h, a: h - a / (4 + a)
-        ),
-    ]

@@ -1,0 +1,103 @@
+"""The scoreboard in plain words. Every figure in it comes from the ledger."""
+
+import pandas as pd
+
+from ..studies import lcs_2006, sensitivity_2002
+from ..studies.ledger import UNEXPLAINED, counted, verdicts_of
+
+
+def verdicts(ledger: pd.DataFrame) -> pd.DataFrame:
+    """For each document in a ledger, what is `confirmed` and what is `not confirmed`.
+
+    The sentences are for the project's own data. If you supply inputs that it lacks, use `tally`.
+    """
+    writers = {
+        "sensitivity-2002": _sensitivity_2002,
+        "lcs-2006": _lcs_2006,
+        "blacknose-bycatch": _blacknose_bycatch,
+        "smoothhound": _smoothhound,
+        "small-coastal": _small_coastal,
+    }
+    sentences = {
+        document: writers[document](rows.reset_index(drop=True))
+        for document, rows in ledger.groupby("document", sort=False)
+    }
+    return pd.DataFrame.from_dict(sentences, orient="index", columns=["confirmed", "not confirmed"])
+
+
+def _agrees(rows: pd.DataFrame, values: pd.Series | None = None) -> pd.Series:
+    """Whether each row agrees, with our value or with the one given."""
+    return (rows["verdict"] if values is None else verdicts_of(rows, values)) == "agrees"
+
+
+def _number_of(ledger: pd.DataFrame, basis: str) -> int:
+    return int((ledger["basis"] == basis).sum())
+
+
+def _sensitivity_2002(ledger: pd.DataFrame) -> tuple[str, str]:
+    rows = counted(ledger)
+    cells, estimates = (
+        rows[rows["statistic"] == "projection"],
+        rows.query("statistic != 'projection'"),
+    )
+    guessed = [
+        _agrees(cells, guess).mean() for _, guess in sensitivity_2002.guesses(ledger).items()
+    ]
+    return (
+        f"Its decision tables follow from its own estimates: {_agrees(cells).mean():.0%} of "
+        f"{len(cells):,} cells agree, or {_agrees(cells, cells['as_printed']).mean():.0%} with "
+        f"the timing as printed. Guesses with no model score {min(guessed):.0%} to "
+        f"{max(guessed):.0%}. Where only a prior changes, {_agrees(estimates).mean():.0%} of "
+        f"{len(estimates)} estimates follow from the baseline's.",
+        "Any fit, because the paper does not print its indices.",
+    )
+
+
+def _lcs_2006(ledger: pd.DataFrame) -> tuple[str, str]:
+    rows = counted(ledger)
+    sensitivities = rows[rows["table"].astype(int) >= 7]
+    status = lcs_2006.statuses(ledger.assign(recomputed=ledger["as_printed"]))
+    changed = (status["published"] != status["recomputed"]).any(axis=1)
+    return (
+        f"The fits, on the real data, with {len(lcs_2006.STUDY.departures)} settings that we "
+        f"inferred: {_agrees(rows).mean():.0%} of {len(rows):,} numbers agree, and "
+        f"{(rows['verdict'] != 'differs').mean():.0%} are close or better. Tables 7 to 23 chose "
+        f"no setting, and {_agrees(sensitivities).mean():.0%} of their {len(sensitivities):,} "
+        "numbers agree.",
+        f"The method as printed: {_agrees(rows, rows['as_printed']).mean():.0%} agree, and the "
+        f"stock's status changes in {changed.sum()} of {len(changed)} runs. With our settings, "
+        f"{rows['note'].str.contains(UNEXPLAINED).sum()} numbers differ for no known reason.",
+    )
+
+
+def _blacknose_bycatch(ledger: pd.DataFrame) -> tuple[str, str]:
+    rows = counted(ledger)
+    return (
+        f"Its bycatch follows from its coefficients: {_agrees(rows).sum()} of {len(rows)} numbers "
+        "agree once we tune the spread of effort to another column, and "
+        f"{_agrees(rows, rows['as_printed']).sum()} without that.",
+        "Any fit, because we lack the tows. Nor its recommended bycatch, which our copy cuts off.",
+    )
+
+
+def _smoothhound(ledger: pd.DataFrame) -> tuple[str, str]:
+    rows = counted(ledger)
+    return (
+        f"Almost nothing: {_agrees(rows).sum()} of {len(rows)} rates from life tables agree, "
+        "under assumptions of ours.",
+        "Any fit, because the slides print no catches or indices. Another "
+        f"{_number_of(ledger, 'identity') + _number_of(ledger, 'prior')} numbers can be checked, "
+        "but are only arithmetic or describe the priors.",
+    )
+
+
+def _small_coastal(ledger: pd.DataFrame) -> tuple[str, str]:
+    rows = counted(ledger)
+    sharpnose, others = rows[rows["table"] == "AS-3"], rows[rows["table"] != "AS-3"]
+    return (
+        f"Sharpnose's results follow from its two main estimates: {_agrees(sharpnose).sum()} of "
+        f"{len(sharpnose)} agree with inputs corrected from the final report and a guess at the "
+        f"fleets' selectivity, and {_agrees(sharpnose, sharpnose['as_printed']).sum()} as printed.",
+        "Any fit, because the error weights are not printed. Nor bonnethead and blacknose, where "
+        f"{_agrees(others).sum()} of {len(others)} agree.",
+    )

@@ -1,0 +1,33 @@
+"""SEDAR21-DW-16: blacknose sharks caught by the Gulf of Mexico shrimp fleet.
+
+The tows are not to be had. Bycatch is derived from the printed coefficients and effort, and the
+models are fitted to tows simulated from the recommended one.
+"""
+
+from ..assembly import Study
+from .cells import compute, extras, identities
+from .declared import CONCLUSIONS, DEPARTURES, SLIPS
+from .explained import inputs, program
+from .models import (
+    RECOMMENDED,
+    TILTED_TO,
+    VARIATIONS,
+    derived_bycatch,
+    effort,
+    names,
+    published_model,
+    simulated_tows,
+)
+
+__all__ = [
+    "RECOMMENDED",
+    "TILTED_TO",
+    "VARIATIONS",
+    "derived_bycatch",
+    "effort",
+    "names",
+    "published_model",
+    "simulated_tows",
+]
+
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)

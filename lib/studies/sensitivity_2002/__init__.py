@@ -1,0 +1,27 @@
+"""Cortés (2002), SFD-01/02-167: the sensitivity of the 1998 large coastal shark assessment.
+
+The paper prints its catches but not its indices. Its decision tables are projected from
+posteriors that are rebuilt from its parameter tables, and its runs are fitted to later versions
+of the indices, unless a reader supplies the series of 1998.
+"""
+
+from ..assembly import Study
+from .cells import compute, extras, identities
+from .declared import CONCLUSIONS, DEPARTURES, SLIPS
+from .explained import inputs, program
+from .guesses import guesses
+from .models import BASELINES, baseline, catches, discrete, runs
+from .tables import decisions, printed_moments
+
+__all__ = [
+    "BASELINES",
+    "baseline",
+    "catches",
+    "decisions",
+    "discrete",
+    "guesses",
+    "printed_moments",
+    "runs",
+]
+
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)

@@ -1,0 +1,86 @@
+"""The settings that the slides do not print, and the slips that we found in them."""
+
+from ..declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip
+from .models import GUESSED, NATURAL_MORTALITY
+
+_MEANING = {
+    "Low Catch": "the catches times {:g}",
+    "High Catch": "the catches times {:g}",
+    "Large ProErr": "the scale of the process variance's prior times {:g}",
+    "Large ObsErr": "the scale of the observation variances' prior times {:g}",
+    "High P82": "a prior median of {:g} for P1982",
+    "Low P82": "a prior median of {:g} for P1982",
+    "High K": "an upper bound of {:,.0f} sharks on K",
+    "Low K": "an upper bound of {:,.0f} sharks on K",
+}
+
+
+def _guessed(run: str, setting: float, quantity: str) -> Departure:
+    """The unprinted setting of a sensitivity run."""
+    runs = f"{run}|Large Pro&Obs" if run.startswith("Large") else run
+    return Departure(
+        name=f"the setting of “{run}”",
+        printed="not printed",
+        used=_MEANING[run].format(setting),
+        evidence=f"On stand-in data it gives that run's {quantity}.",
+        touches=[Cells(run=runs, basis="stand-in")],
+        read_from=[Cells(run=run, quantity=quantity, statistic="mean|estimate")],
+        undo=NOT_PRINTED,
+    )
+
+
+DEPARTURES = [
+    Departure(
+        name="the life tables' curves",
+        printed="mortality at birth and at the last age, and the age at which half are mature",
+        used="mortality is a power of length, maturity is logistic with a scale of half a year, "
+        "and the first litter comes a year later",
+        evidence="These are our assumptions. The chapter shows how far each moves the rates.",
+        touches=[Cells(table="life tables")],
+        undo=NOT_PRINTED,
+    ),
+    Departure(
+        name="the natural mortality in MSST",
+        printed="not printed",
+        used=f"{NATURAL_MORTALITY} a year",
+        evidence="It is one less the base run's MSST over its Nmsy.",
+        touches=[Cells(quantity="MSST")],
+        read_from=[Cells(run="Base", quantity="MSST")],
+        undo=NOT_PRINTED,
+    ),
+    Departure(
+        name="the stand-in data",
+        printed="catches and indices only as pictures",
+        used="invented series around the base run's published abundance and exploitation rate",
+        evidence="Their contrast, noise and unit were chosen to give the base run's results.",
+        touches=[Cells(basis="stand-in")],
+        read_from=[Cells(run="Base", basis="stand-in")],
+        undo=IMPOSSIBLE,
+    ),
+    Departure(
+        name="the settings of “Low r” and “High r”",
+        printed="not printed",
+        used="prior medians of 0.18 and 0.28 for r",
+        evidence="They are the rates of the slides' two life tables.",
+        touches=[Cells(run="Low r|High r")],
+        undo=NOT_PRINTED,
+    ),
+    *(_guessed(run, setting, quantity) for run, (setting, quantity) in GUESSED.items()),
+]
+
+SLIPS = [
+    Slip(
+        place="The model's equations",
+        what="the dynamics are multiplied by exp(σ²), where the slides' code has a random error "
+        "of that variance",
+        may_be_our_copy=True,
+    ),
+    Slip(
+        place="The run “Large ProErr”",
+        what="its fit to every index is worse than the base run's and its next year is more "
+        "certain, which in our stand-in fits is what a smaller process variance does",
+        changes_a_conclusion="no status; if the variance was smaller, a larger one went untested",
+    ),
+]
+
+CONCLUSIONS = [Conclusion("overfished", Cells(quantity="Ncur/Nmsy", statistic="mean"), 1)]

@@ -1,0 +1,53 @@
+"""A made-up study, in which every consequence of a declaration can be worked out by hand."""
+
+import math
+
+import pandas as pd
+import pytest
+
+from lib.studies.assembly import Study, assemble
+from lib.studies.common import Computed, Context
+from lib.studies.declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Departure, Slip, undo
+from lib.studies.ledger import Cell
+
+
+def departure(name, run, undone, read_from=()):
+    words = {"printed": "", "used": "", "evidence": ""}
+    return Departure(name=name, **words, touches=[Cells(run=run)], read_from=read_from, undo=undone)
+
+
+DEPARTURES = [
+    departure("a half", "a|b|e", lambda value: 2 * value, [Cells(run="a"), Cells(run="f")]),
+    departure("one less", "b", lambda value: value + 1),
+    departure("a guess", "c", NOT_PRINTED),
+    departure("a necessity", "d", IMPOSSIBLE),
+]
+BASES = dict.fromkeys("abcdg", "refit") | {"e": "stand-in", "f": "quoted"}
+
+
+def compute(keys, context):
+    values = {key: undo(DEPARTURES, context.undone, key.column, 10.0) for key in keys}
+    return Computed({key: Cell(BASES[key.run], values[key]) for key in keys}, {})
+
+
+@pytest.fixture
+def ledger():
+    slips = [Slip(place="", what="a misprint", explains=[Cells(run="c|g")])]
+    study = Study(DEPARTURES, slips, [], compute, None, None, None, None)
+    rows = pd.DataFrame({"run": sorted(BASES), "published": ["10"] * 6 + ["99"]})
+    rows = rows.assign(document="x", table="1", quantity="K", statistic="mean")
+    return assemble(study, rows, Context())[0].set_index("run")
+
+
+def test_a_cell_that_chose_a_setting_is_tuning(ledger):
+    assert ledger["basis"].to_dict() == BASES | {"a": "tuning"}
+    assert ledger.loc["a", "note"] == "used to choose a half"
+
+
+def test_as_printed_undoes_all_that_touches_a_cell(ledger):
+    expected = [20, 21, 10, math.nan, math.nan, math.nan, 10]
+    assert ledger["as_printed"].tolist() == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_slip_is_the_cause_only_where_a_cell_differs(ledger):
+    assert ledger.loc[["c", "g"], "note"].tolist() == ["", "a misprint"]

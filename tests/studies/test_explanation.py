@@ -1,0 +1,76 @@
+import runpy
+
+import pytest
+
+from lib import explain
+from lib.cli import main
+
+
+def test_a_cell_is_found_in_any_case_and_told_in_full(capsys):
+    assert main(["explain", "LCS-2006", "Table 7", "SANDBAR", "k"]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    for part in [
+        "published 3617 recomputed 36",
+        "verdict agrees",
+        "basis refit (counted",
+        "(differs), by the document's own method",
+        "catch.csv, from the SEDAR 11 report",
+        "The upper bound of K. Printed: 10⁹ sharks. Used: 10⁸ sharks.",
+        "add --statistic: cv",
+    ]:
+        assert part in text
+    assert "inverse-variance" not in text and "read from this cell" not in text
+
+
+@pytest.mark.parametrize(
+    ("place", "message"),
+    [
+        (["lcs2006", "1", "LCS", "K"], "no document 'lcs2006'; did you mean 'lcs-2006'?"),
+        (["lcs-2006", "1", "Sandbra", "K"], "has no run 'Sandbra'; did you mean 'Sandbar'?"),
+        (["lcs-2006", "1", "gom", "K"], "did you mean 'Blacktip (GOM)'?"),
+        (["lcs-2006", "1", "LCS", "zzz"], "has no quantity 'zzz'; choose from 'K', 'r', "),
+        (["lcs-2006", "1", "LCS", "K", "--statistic", "sd"], "choose from 'mean', 'cv'"),
+        (["blacknose-bycatch", "3", "Net-hours", "1972", "--code"], "is not counted as reproduced"),
+    ],
+)
+def test_a_miss_says_what_there_is(capsys, place, message):
+    assert main(["explain", *place]) == 1
+    printed = capsys.readouterr()
+    assert message in printed.err and not printed.out
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        (
+            "sensitivity-2002",
+            4,
+            "Sandbar: Discrete form",
+            "20 years; 30% of the 1995 catch; E(Nfin/K)",
+        ),
+        ("lcs-2006", 17, "only VIMS", "MSY"),
+        ("blacknose-bycatch", 6, "Year, TED", 1990),
+        ("smoothhound", "life tables", "M. norrisi", "r"),
+        ("small-coastal", "AS-3", "Sharpnose S1", "F2005"),
+    ],
+)
+def test_a_program_prints_its_cell(place, tmp_path, capsys):
+    found = explain(*place, seed=4)
+    (tmp_path / "cell.py").write_text(found.code, "utf-8")
+    runpy.run_path(tmp_path / "cell.py")
+    assert float(capsys.readouterr().out) == pytest.approx(found.row["recomputed"], rel=1e-5)
+    assert found.row["verdict"] == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("place", "words"),
+    [
+        (("sensitivity-2002", 1, "Complex: SEW 1998", "K"), "basis quoted (not counted"),
+        (("smoothhound", "base run", "Base", "MSST"), "It was read from this cell."),
+        (("smoothhound", "priors", "Prior", "r"), "basis prior (not counted"),
+        (("blacknose-bycatch", 5, "Trend, TED", "AIC"), "basis identity (not counted"),
+        (("sensitivity-2002", 24, "Blacktip: Prager form", "r"), "STAND-IN indices"),
+    ],
+)
+def test_a_cell_that_does_not_count_says_why(place, words):
+    assert words in " ".join(str(explain(*place)).split())
