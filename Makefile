@@ -5,7 +5,7 @@ BIN := .venv/bin
 export SHARKBOOK_CACHE ?= $(CURDIR)/.cache
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test test-site test-install lint bench lab constraints clean
+.PHONY: book test test-ledger test-site test-install lint bench lab constraints clean
 
 book: .venv/installed
 	$(BIN)/sharkbook reproduce --out _build
@@ -14,6 +14,10 @@ book: .venv/installed
 
 test: .venv/installed
 	$(BIN)/pytest
+
+# This needs every document recomputed, and is quick only after `make book`.
+test-ledger: .venv/installed
+	$(BIN)/pytest tests/ledger
 
 # This checks the book as `make book` last built it.
 test-site: .venv/installed

@@ -16,8 +16,12 @@ for source in dist/*.whl "git+file://$root"; do
     env/bin/python -c "from importlib.util import find_spec; assert not find_spec('sphinx')"
     env/bin/sharkbook example sandbar
     env/bin/sharkbook fit sandbar/stock.toml --retro 0 > /dev/null
-    env/bin/sharkbook reproduce blacknose-bycatch --out out 2> progress || { cat progress; exit 1; }
     test -s sandbar/results/report.html
-    grep -q ',derived,agrees,' out/ledger.csv
-    echo "Installed from $source: fit and reproduce work"
+    env/bin/sharkbook explain lcs-2006 7 Sandbar K --code > cell.py
+    env/bin/python cell.py | grep -q '^36'
+    echo "Installed from $source: fit and explain work"
 done
+
+env/bin/sharkbook reproduce small-coastal --out out 2> progress || { cat progress; exit 1; }
+grep -q ',derived,agrees,' out/ledger.csv
+echo "Installed from git: reproduce works"

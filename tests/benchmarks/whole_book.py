@@ -10,13 +10,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from lib.studies.ledger import counted
+
 ROOT = Path(__file__).parents[2]
 STUDIES = """
 import time, lib
 for name in lib.DOCUMENTS:
     began = time.monotonic()
     lib.reproduce(name)
-    print(name, time.monotonic() - began)
+    print(name, time.monotonic() - began, sep=":")
+began = time.monotonic()
+for name in lib.DOCUMENTS:
+    lib.departures(name)
+print("undoing each inferred setting alone", time.monotonic() - began, sep=":")
 """
 
 
@@ -29,7 +35,7 @@ def whole_book() -> dict[str, object]:
             return subprocess.run(command, check=True, text=True, **options).stdout
 
         began = time.monotonic()
-        lines = map(str.split, run(sys.executable, "-c", STUDIES).splitlines())
+        lines = [line.split(":") for line in run(sys.executable, "-c", STUDIES).splitlines()]
         book = {f"{name}, seconds": float(seconds) for name, seconds in lines}
         studied = time.monotonic()
         run("jupyter-book", "build", ".", "--all", "--path-output", scratch)
@@ -41,7 +47,11 @@ def whole_book() -> dict[str, object]:
             pd.read_csv(f"{scratch}/{at}ledger.csv", dtype=str) for at in ("_build/html/", "")
         )
     judged = one.assign(changed=one["verdict"] != two["verdict"]).dropna(subset="verdict")
-    groups = [*judged.groupby("basis")["changed"], ("whole ledger", judged["changed"])]
+    groups = [
+        *judged.groupby("basis")["changed"],
+        ("all that are counted", counted(judged)["changed"]),
+        ("whole ledger", judged["changed"]),
+    ]
     seeds = [
         {"basis": name, "verdicts": len(rows), "changed": int(rows.sum()), "%": 100 * rows.mean()}
         for name, rows in groups

@@ -1,0 +1,129 @@
+"""What each document's ledger has reached, and which of its rows may count."""
+
+import numpy as np
+import pytest
+from scipy import special
+
+from lib import (
+    DOCUMENTS,
+    comparison,
+    departures,
+    exact_history,
+    lcs_2006,
+    small_coastal,
+    smoothhound,
+    tally,
+)
+from lib.display.comparison import anchor
+from lib.studies.ledger import counted
+from lib.studies.sensitivity_2002.cells import IDLE_BOUNDS, baseline_of
+
+REACHED = {
+    # rows, share agreeing, share close or better: what is reached, less a margin for the seed
+    ("sensitivity-2002", "derived"): (4778, 0.845, 0.99),
+    ("lcs-2006", "refit"): (2159, 0.905, 0.955),
+    ("blacknose-bycatch", "derived"): (146, 0.99, 0.99),
+    ("blacknose-bycatch", "identity"): (97, 1, 1),
+    ("small-coastal", "derived"): (52, 0.48, 0.53),
+    ("smoothhound", "derived"): (2, 1, 1),
+    ("smoothhound", "identity"): (113, 1, 1),
+    ("smoothhound", "prior"): (28, 0.89, 1),
+    ("smoothhound", "stand-in"): (406, 0.7, 0.93),
+}
+
+
+@pytest.mark.parametrize(("document", "basis"), REACHED)
+def test_agreement_stays_where_it_has_reached(reproduced, document, basis):
+    rows, agreeing, close_or_better = REACHED[document, basis]
+    found = tally(reproduced(document).ledger).loc[document, basis]
+    assert found["rows"] == rows
+    assert found["agreeing"] >= agreeing and found["close_or_better"] >= close_or_better
+
+
+def test_2006_counts_nothing_that_chose_a_setting_or_echoes_a_prior(reproduced):
+    rows = counted(reproduced("lcs-2006").ledger)
+    assert not rows["table"].isin(["1", "4"]).any()
+    assert rows.query("table == '3' and run == 'Blacktip (GOM)'").empty
+    state_space = rows.query("table == '3' or run == 'State-space'")
+    assert not state_space["quantity"].isin(["r", "Fmsy", "C0"]).any()
+    assert not (rows.query("quantity == 'C0'")["table"].astype(int) >= 18).any()
+    assert (rows["note"].str.contains("unexplained")).sum() <= 40
+    third = tally(rows, by="table").loc["3", "refit"]
+    assert third["agreeing"] >= 0.6 and third["close_or_better"] >= 0.8
+
+
+def test_the_printed_bound_on_k_changes_three_runs():
+    changed = departures("lcs-2006").loc["the upper bound of K", "changed_runs"]
+    assert changed == [("11", "only PCGN"), ("11", "only NMFSLLNE"), ("13", "only PCGN")]
+
+
+def test_2002_bases(reproduced):
+    study = reproduced("sensitivity-2002")
+    ledger = study.ledger
+    projected = ledger[ledger["statistic"] == "projection"]
+    chose_the_timing = projected["table"].isin(["1", "3"])
+    assert len(projected) == 69 * 72
+    assert set(projected.loc[chose_the_timing, "basis"]) == {"tuning"}
+    assert set(projected.loc[~chose_the_timing, "basis"]) == {"derived"}
+    assert (ledger["run"].str.contains("review|SEW") == (ledger["basis"] == "quoted")).all()
+    assert study["reconstruction errors"].abs().stack().stack().mean() < 0.02
+
+
+def test_a_bound_is_idle_only_if_it_cuts_off_next_to_nothing(reproduced):
+    rebuilt = reproduced("sensitivity-2002")["rebuilt"]
+    for column, fit in rebuilt.items():
+        if column[0] in ("14", "15", "16"):
+            cut = (rebuilt[baseline_of(column)].draws["K"] > fit.model.priors["K"].upper).mean()
+            assert (cut < 0.001) == (column in IDLE_BOUNDS), (column, cut)
+
+
+def test_nothing_fitted_to_stand_in_data_counts_as_reproduced(reproduced):
+    ledger = reproduced("smoothhound").ledger
+    assert set(counted(ledger)["table"]) == {"life tables"}
+    fitted = ledger[ledger["quantity"].isin(["K", "MSY", "Ncur/Nmsy"])]
+    assert set(fitted["basis"]) == {"stand-in", "tuning"}
+    tuned = ledger.query("basis == 'tuning' and run != 'Base'")
+    assert sorted(tuned["run"]) == sorted(smoothhound.GUESSED)
+
+
+def test_table_as_3_is_derived(reproduced):
+    ledger = reproduced("small-coastal").ledger
+    found = tally(ledger, by="table").loc["AS-3", "derived"]
+    assert found["rows"] == 22 and found["agreeing"] >= 0.8 and found["close_or_better"] == 1
+    assert "B2005/B0" not in set(counted(ledger)["quantity"])
+
+
+def test_all_23_tables_are_there_with_the_papers_status(reproduced):
+    study = reproduced("lcs-2006")
+    assert set(study.ledger["table"]) == {str(number) for number in range(1, 24)}
+    status = lcs_2006.statuses(study.ledger)
+    assert (status["published"] == status["recomputed"]).all(axis=1).mean() > 0.98
+    assert study["fits"]["4", "Sandbar"].converged
+
+
+def test_the_reduced_posterior_matches_quadrature(reproduced):
+    model = small_coastal.model("Blacknose base")
+    log_R0, survival = np.meshgrid(
+        np.linspace(np.log(2e5), np.log(1e10), 120), np.linspace(0.21, 0.99, 40)
+    )
+    heights = np.array(
+        [
+            -0.5 * (model.index_residuals(exact_history(model, *pair)) ** 2).sum()
+            for pair in zip(np.exp(log_R0).flat, survival.flat, strict=True)
+        ]
+    )
+    weights = special.softmax(
+        np.nan_to_num(heights, nan=-np.inf) + model.pup_survival.log_density(survival.ravel())
+    )
+    draws = reproduced("small-coastal")["posteriors"]["Blacknose base"].draws
+    assert np.log(draws["R0"]).mean() == pytest.approx(weights @ log_R0.ravel(), abs=0.3)
+    assert draws["pup_survival"].mean() == pytest.approx(weights @ survival.ravel(), abs=0.02)
+
+
+@pytest.mark.parametrize("document", DOCUMENTS)
+def test_every_cell_is_shown_once_with_a_symbol(reproduced, document):
+    ledger = reproduced(document).ledger
+    for label, rows in ledger.groupby("table"):
+        markup = comparison(ledger, label).markup
+        assert all(markup.count(f'id="{anchor(row)}"') == 1 for row in rows.to_dict("records"))
+        assert markup.count("&nbsp;✗") == (rows["verdict"] == "differs").sum()

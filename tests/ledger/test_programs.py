@@ -1,0 +1,88 @@
+"""`sharkbook explain`, held to the ledger."""
+
+import ast
+import functools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import lib
+from lib import DOCUMENTS, explain
+from lib.studies.common import Context
+from lib.studies.documents import study_of
+from lib.studies.ledger import counted, keys_of
+
+SPECIAL = {
+    # One cell for each kind of program that a few random cells might miss.
+    "sensitivity-2002": [
+        ("18", "Sandbar: Prager form", "r", "mean"),
+        ("19", "Complex: Discrete form", "K", "cv"),
+    ],
+    "lcs-2006": [
+        ("3", "Sandbar", "F2004/Fmsy", "mean"),
+        ("3", "Blacktip (ATL)", "N2004/Ninit", "mean"),
+        ("5", "LCS", "20 years; half the 2003 catch; P(Nfin>Nmsy)", "projection"),
+        ("9", "Sandbar, 1983 changed", "CV ratio", "estimate"),
+    ],
+    "blacknose-bycatch": [("6", "Year, TED", "reduction (%)", "estimate")],
+}
+
+
+def sample(ledger, document):
+    """Seeded random counted cells, and the special ones."""
+    rows = counted(ledger)
+    chosen = keys_of(rows.sample(min(4, len(rows)), random_state=12)) + SPECIAL.get(document, [])
+    return ledger.set_index(["table", "run", "quantity", "statistic"]).loc[chosen]
+
+
+@pytest.mark.parametrize("document", DOCUMENTS)
+def test_programs_give_the_ledgers_values_away_from_the_checkout(reproduced, document, tmp_path):
+    sharkbook = Path(sys.executable).with_name("sharkbook")
+    environment = {k: v for k, v in os.environ.items() if k != "SHARKBOOK_CACHE"}
+
+    def run(*command):
+        options = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
+        return subprocess.run(command, check=True, **options).stdout
+
+    for (*place, statistic), row in sample(reproduced(document).ledger, document).iterrows():
+        code = run(sharkbook, "explain", document, *place, "--statistic", statistic, "--code")
+        (tmp_path / "cell.py").write_text(code, "utf-8")
+        printed = run(sys.executable, "cell.py").splitlines()[-1]
+        assert float(printed) == pytest.approx(row["recomputed"], rel=1e-5), code
+
+
+@pytest.mark.parametrize("document", DOCUMENTS)
+def test_a_cell_alone_is_what_it_is_in_the_whole_ledger(reproduced, document):
+    columns = ["recomputed", "basis", "verdict", "note", "as_printed"]
+    for key, row in sample(reproduced(document).ledger, document)[::3].iterrows():
+        assert explain(document, *key).row[columns].tolist() == pytest.approx(
+            row[columns].tolist(), nan_ok=True
+        )
+
+
+@pytest.mark.parametrize("document", DOCUMENTS)
+def test_every_counted_cell_has_inputs_and_a_short_program_of_public_names(
+    reproduced, document, monkeypatch
+):
+    # Reading the data afresh for each of thousands of cells would take many minutes.
+    monkeypatch.setattr(Context, "published", functools.cache(Context.published))
+    study = study_of(document)
+    explained = sys.modules[study.program.__module__]
+    for name in {"runs", "state_space_runs"} & vars(explained).keys():
+        monkeypatch.setattr(explained, name, functools.cache(getattr(explained, name)))
+
+    package = getattr(lib, document.replace("-", "_"))
+    for key in keys_of(counted(reproduced(document).ledger)):
+        code = study.program(key, Context())
+        assert study.inputs(key, Context()) and len(code.splitlines()) + 1 <= 30, key  # and a title
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.ImportFrom):
+                assert node.module == "lib"
+                assert {name.name for name in node.names} <= set(lib.__all__) - {"reproduce"}
+            if isinstance(node, ast.Attribute) and ast.unparse(
+                node.value
+            ) in package.__name__.split("."):
+                assert node.attr in package.__all__
