@@ -37,6 +37,8 @@ def _write(app: Sphinx, tree: nodes.document) -> None:
     notebook = nbformat.read(Path(app.env.mystnb_config.output_folder, f"{page}.ipynb"), 4)
     shown = (node for node in tree.findall(nodes.inline) if "output" in node["classes"])
     values, equations = (node.astext() for node in shown), []
+    # These cells assert what the text claims, and would stop a reader who changes a setting.
+    notebook.cells = [c for c in notebook.cells if "remove-cell" not in c.metadata.get("tags", [])]
     for cell in notebook.cells:
         hidden = {"hide-input", "hide-cell"} & set(cell.metadata.get("tags", []))
         cell.metadata = {"jupyter": {"source_hidden": True}} if hidden else {}

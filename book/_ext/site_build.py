@@ -8,9 +8,15 @@ import pandas as pd
 import sphinx.builders
 from sphinx.application import Sphinx
 
-from lib import reproduce
+from lib import departures, reproduce
 from lib.core.files import csv_bytes
 from lib.studies.documents import DOCUMENTS
+
+
+def _compute_once(app: Sphinx) -> None:
+    """Several pages need these results, and would each compute them if they were not stored."""
+    for document in DOCUMENTS:
+        departures(document, progress=True)
 
 
 def _longest_first(app: Sphinx, env: Any, pages: list[str]) -> None:
@@ -40,6 +46,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
         app.setup_extension(name)
         app.extensions[name].parallel_read_safe = True
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    app.connect("builder-inited", _compute_once)
     app.connect("env-before-read-docs", _longest_first)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("build-finished", _write_ledger)

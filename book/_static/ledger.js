@@ -25,6 +25,7 @@ addEventListener("DOMContentLoaded", () => {
     add(row.published, "a").href = `../chapters/${row.document}.html#${row.anchor}`;
     add(row.recomputed);
     add(row.verdict && `${SYMBOLS[row.verdict]} ${row.verdict}`, "b").className = row.verdict;
+    add(row.as_printed);
     add([row.basis, row.note].filter(Boolean).join(": "));
   }
 

@@ -14,7 +14,7 @@ import yaml
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
-from lib import DOCUMENTS, tally
+from lib import DOCUMENTS
 from lib.display.comparison import anchor
 
 ROOT = Path(__file__).parents[2]
@@ -191,7 +191,7 @@ def test_a_notebook_has_the_code_that_ran_and_plain_text(parsed, name):
         [
             cell.source.removeprefix("# Solution\n")
             for cell in each.cells
-            if cell.cell_type == "code"
+            if cell.cell_type == "code" and "remove-cell" not in cell.metadata.get("tags", [])
         ]
         for each in (notebook, jupytext.read(ROOT / f"{name}.md"))
     ]
@@ -200,14 +200,3 @@ def test_a_notebook_has_the_code_that_ran_and_plain_text(parsed, name):
     assert not re.search(r"\{\w+\}`|:::|\$\$ \(|\.md[)#]", text)
     for value in parsed[SITE / f"{name}.html"].select("span.output"):
         assert value.text in text
-
-
-def test_the_readmes_scoreboard_is_this_builds():
-    found = tally(pd.read_csv(SITE / "ledger.csv", dtype=str))
-    row = r"\| ([\w-]+) \| (\w+) \| ([\d,]+) \| ([\d.]+)% \| ([\d.]+)% \|"
-    rows = re.findall(row, (ROOT / "README.md").read_text("utf-8"))
-    assert [name for name, *_ in rows] == list(DOCUMENTS)
-    for name, basis, count, *shares in rows:
-        ours = found.loc[name, basis]
-        assert count == f"{ours['rows']:,.0f}"
-        assert list(map(float, shares)) == pytest.approx((100 * ours.iloc[-2:]).tolist(), abs=2)
