@@ -24,14 +24,19 @@ def program(lines: Iterable[str]) -> str:
     body = "\n".join(lines)
     used = [name for name in _NAMES if re.search(rf"(?<![\w.]){name}[(.]", body)]
     imports = [f"from lib import {', '.join(used)}"]
+    if "threadpoolctl." in body:
+        imports.insert(0, "import threadpoolctl")
     if "np." in body:
         imports.insert(0, "import numpy as np")
     return "\n".join([*imports, "", body])
 
 
-def seed_line(context: Context, title: str, name: Hashable) -> str:
-    """Make `rng`, the random numbers that `Context.run` gives this task."""
-    return f"rng = np.random.default_rng({context.entropy((title, name))})  # the ledger's seed"
+def seed_lines(context: Context, title: str, name: Hashable) -> list[str]:
+    """Set up what `Context.run` gives this task: one thread, and the random numbers `rng`."""
+    return [
+        "threadpoolctl.threadpool_limits(1)  # more threads could change the last digits",
+        f"rng = np.random.default_rng({context.entropy((title, name))})  # the ledger's seed",
+    ]
 
 
 def model_lines(model: ProductionModel, stock: str) -> list[str]:

@@ -3,7 +3,7 @@
 from ...models.production import ProductionModel
 from ..common import Context
 from ..ledger import Key
-from ..programs import model_lines, seed_line
+from ..programs import model_lines, seed_lines
 from ..programs import program as whole
 from .cells import (
     CHAINS,
@@ -61,7 +61,7 @@ def program(key: Key, context: Context) -> str:
         return whole(
             [
                 *model_lines(model, f"lcs_2006.state_space_runs()[{run!r}].stock"),
-                seed_line(context, CHAINS, run),
+                *seed_lines(context, CHAINS, run),
                 f"fit = mcmc(model, min_ess={MIN_ESS}, seed=rng)",
                 f"print({_state_space_value(key)})",
             ]
@@ -72,13 +72,13 @@ def program(key: Key, context: Context) -> str:
         return whole(
             [
                 *lines,
-                seed_line(context, REPLAYS, run),
+                *seed_lines(context, REPLAYS, run),
                 f"importance = {papers_importance_function(run)}",
                 f"fit = sir(model, importance, draws={REPLAY_DRAWS}, resample=1, seed=rng)",
                 f"print({'100 * ' if name == 'max_weight' else ''}fit.diagnostics[{name!r}])",
             ]
         )
-    lines += [seed_line(context, DOCUMENT, run), "fit = sir(model, seed=rng)"]
+    lines += [*seed_lines(context, DOCUMENT, run), "fit = sir(model, seed=rng)"]
     if key.table in DECISIONS:
         horizon, policy, outcome = key.quantity.split("; ")
         years = int(horizon.split()[0])

@@ -3,7 +3,7 @@
 from ...core.priors import Prior
 from ..common import Context
 from ..ledger import Key
-from ..programs import model_lines, seed_line, spelled
+from ..programs import model_lines, seed_lines, spelled
 from ..programs import program as whole
 from .cells import RECONSTRUCTIONS, RESAMPLE, Column, baseline_of, importance_function, route
 from .models import DOCUMENT, Run, runs
@@ -80,7 +80,7 @@ def _fitting(column: Column, run: Run, context: Context) -> list[str]:
     else:
         call = f"sir(model, {importance_function(run)}, resample={RESAMPLE}, seed=rng)"
     lines = model_lines(run.model, _stock(column))
-    return [*lines, seed_line(context, DOCUMENT, column), f"fit = {call}"]
+    return [*lines, *seed_lines(context, DOCUMENT, column), f"fit = {call}"]
 
 
 def _rebuilding(column: Column, run: Run, context: Context) -> list[str]:
@@ -92,6 +92,6 @@ def _rebuilding(column: Column, run: Run, context: Context) -> list[str]:
         f"printed = {{  # the means and CVs of Table {column[0]}; the indices play no part",
         *(f"    {name!r}: {pair!r}," for name, pair in printed.items()),
         "}",
-        seed_line(context, RECONSTRUCTIONS, column),
+        *seed_lines(context, RECONSTRUCTIONS, column),
         "fit = reconstruct(model, printed, seed=rng)",
     ]

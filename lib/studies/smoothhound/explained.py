@@ -5,7 +5,7 @@ from dataclasses import asdict
 from ..common import Context
 from ..ledger import Key
 from ..programs import program as whole
-from ..programs import seed_line
+from ..programs import seed_lines
 from .cells import REPLICATES, route
 from .models import DOCUMENT, LIFE_TABLES, supplied
 
@@ -38,7 +38,7 @@ def program(key: Key, context: Context) -> str | None:
     if route(key, real) == "fit" and real:
         return whole(
             [
-                seed_line(context, DOCUMENT, (key.run, 0)),
+                *seed_lines(context, DOCUMENT, (key.run, 0)),
                 f"numbers, fit = smoothhound.fit_run({key.run!r}, smoothhound.supplied(), rng)",
                 f"print(numbers[{key.quantity!r}, {key.statistic!r}])",
             ]
