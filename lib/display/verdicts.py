@@ -34,6 +34,10 @@ def _number_of(ledger: pd.DataFrame, basis: str) -> int:
     return int((ledger["basis"] == basis).sum())
 
 
+def _unexplained(rows: pd.DataFrame) -> str:
+    return f"{rows['note'].str.contains(UNEXPLAINED).sum()} numbers differ for no known reason"
+
+
 def _sensitivity_2002(ledger: pd.DataFrame) -> tuple[str, str]:
     rows = counted(ledger)
     cells, estimates = (
@@ -46,10 +50,11 @@ def _sensitivity_2002(ledger: pd.DataFrame) -> tuple[str, str]:
     return (
         f"Its decision tables follow from its own estimates: {_agrees(cells).mean():.0%} of "
         f"{len(cells):,} cells agree, or {_agrees(cells, cells['as_printed']).mean():.0%} with "
-        f"the timing as printed. Guesses with no model score {min(guessed):.0%} to "
+        f"everything as printed. Guesses with no model score {min(guessed):.0%} to "
         f"{max(guessed):.0%}. Where only a prior changes, {_agrees(estimates).mean():.0%} of "
         f"{len(estimates)} estimates follow from the baseline's.",
-        "Any fit, because the paper does not print its indices.",
+        "No fit can be checked, because the paper does not print its indices. Of those that we "
+        f"count, {_unexplained(rows)}.",
     )
 
 
@@ -59,14 +64,14 @@ def _lcs_2006(ledger: pd.DataFrame) -> tuple[str, str]:
     status = lcs_2006.statuses(ledger.assign(recomputed=ledger["as_printed"]))
     changed = (status["published"] != status["recomputed"]).any(axis=1)
     return (
-        f"The fits, on the real data, with {len(lcs_2006.STUDY.departures)} settings that we "
+        f"We refit the real data, with {len(lcs_2006.STUDY.departures)} settings that we "
         f"inferred: {_agrees(rows).mean():.0%} of {len(rows):,} numbers agree, and "
-        f"{(rows['verdict'] != 'differs').mean():.0%} are close or better. Tables 7 to 23 chose "
-        f"no setting, and {_agrees(sensitivities).mean():.0%} of their {len(sensitivities):,} "
-        "numbers agree.",
-        f"The method as printed: {_agrees(rows, rows['as_printed']).mean():.0%} agree, and the "
-        f"stock's status changes in {changed.sum()} of {len(changed)} runs. With our settings, "
-        f"{rows['note'].str.contains(UNEXPLAINED).sum()} numbers differ for no known reason.",
+        f"{(rows['verdict'] != 'differs').mean():.0%} are close or better. We chose no setting by "
+        f"Tables 7 to 23, and {_agrees(sensitivities).mean():.0%} of their "
+        f"{len(sensitivities):,} numbers agree.",
+        f"With the method as printed, only {_agrees(rows, rows['as_printed']).mean():.0%} agree, "
+        f"and the stock's status changes in {changed.sum()} of {len(changed)} runs. With our "
+        f"settings, {_unexplained(rows)}.",
     )
 
 
@@ -76,16 +81,17 @@ def _blacknose_bycatch(ledger: pd.DataFrame) -> tuple[str, str]:
         f"Its bycatch follows from its coefficients: {_agrees(rows).sum()} of {len(rows)} numbers "
         "agree once we tune the spread of effort to another column, and "
         f"{_agrees(rows, rows['as_printed']).sum()} without that.",
-        "Any fit, because we lack the tows. Nor its recommended bycatch, which our copy cuts off.",
+        "No fit can be checked, because we lack the tows. Our copy of the paper also cuts off "
+        "the bycatch of its recommended model.",
     )
 
 
 def _smoothhound(ledger: pd.DataFrame) -> tuple[str, str]:
     rows = counted(ledger)
     return (
-        f"Almost nothing: {_agrees(rows).sum()} of {len(rows)} rates from life tables agree, "
+        f"Almost nothing can be tested: {_agrees(rows).sum()} of {len(rows)} rates from life tables agree, "
         "under assumptions of ours.",
-        "Any fit, because the slides print no catches or indices. Another "
+        "No fit can be checked, because the slides print no catches or indices. Another "
         f"{_number_of(ledger, 'identity') + _number_of(ledger, 'prior')} numbers can be checked, "
         "but are only arithmetic or describe the priors.",
     )
@@ -95,9 +101,11 @@ def _small_coastal(ledger: pd.DataFrame) -> tuple[str, str]:
     rows = counted(ledger)
     sharpnose, others = rows[rows["table"] == "AS-3"], rows[rows["table"] != "AS-3"]
     return (
-        f"Sharpnose's results follow from its two main estimates: {_agrees(sharpnose).sum()} of "
-        f"{len(sharpnose)} agree with inputs corrected from the final report and a guess at the "
-        f"fleets' selectivity, and {_agrees(sharpnose, sharpnose['as_printed']).sum()} as printed.",
-        "Any fit, because the error weights are not printed. Nor bonnethead and blacknose, where "
-        f"{_agrees(others).sum()} of {len(others)} agree.",
+        "Sharpnose's reference points follow from its two main estimates: "
+        f"{_agrees(sharpnose).sum()} of {len(sharpnose)} agree with inputs corrected from the "
+        "final report and a guess at the fleets' selectivity, and "
+        f"{_agrees(sharpnose, sharpnose['as_printed']).sum()} as printed.",
+        "No fit can be checked, because the error weights are not printed. Sharpnose's status "
+        "agrees only with a catch that we chose partly for that reason. For bonnethead and "
+        f"blacknose, {_agrees(others).sum()} of {len(others)} agree, and {_unexplained(others)}.",
     )

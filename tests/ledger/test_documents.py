@@ -24,7 +24,7 @@ REACHED = {
     ("lcs-2006", "refit"): (2159, 0.905, 0.955),
     ("blacknose-bycatch", "derived"): (146, 0.99, 0.99),
     ("blacknose-bycatch", "identity"): (97, 1, 1),
-    ("small-coastal", "derived"): (52, 0.48, 0.53),
+    ("small-coastal", "derived"): (38, 0.31, 0.36),
     ("smoothhound", "derived"): (2, 1, 1),
     ("smoothhound", "identity"): (113, 1, 1),
     ("smoothhound", "prior"): (28, 0.89, 1),
@@ -86,10 +86,11 @@ def test_nothing_fitted_to_stand_in_data_counts_as_reproduced(reproduced):
     assert sorted(tuned["run"]) == sorted(smoothhound.GUESSED)
 
 
-def test_table_as_3_is_derived(reproduced):
+def test_table_as_3_counts_only_what_chose_no_input(reproduced):
     ledger = reproduced("small-coastal").ledger
     found = tally(ledger, by="table").loc["AS-3", "derived"]
-    assert found["rows"] == 22 and found["agreeing"] >= 0.8 and found["close_or_better"] == 1
+    assert found["rows"] == 8 and found["agreeing"] == 1
+    assert not counted(ledger).query("table == 'AS-3'")["quantity"].str.contains("2005").any()
     assert "B2005/B0" not in set(counted(ledger)["quantity"])
 
 

@@ -27,8 +27,10 @@ DEPARTURES = [
         name="sharpnose's shrimp catch of 1981",
         printed="1.68 million",
         used="0.42 million",
-        evidence="The final report smoothed it, and prints the same results.",
+        evidence="The final report smoothed it, and prints the same results. The working paper's "
+        "text fits the peak better, but its values for 2005 agree only with the smoothed catch.",
         touches=[Cells(table="AS-3")],
+        read_from=[Cells(table="AS-3", quantity="*2005*", basis="derived")],
         undo=_leave_out("the 1981 shrimp peak smoothed"),
     ),
     Departure(
@@ -59,7 +61,7 @@ DEPARTURES = [
     ),
     Departure(
         name="bonnethead's early longline and net catches",
-        printed="Table BH-1, which rises to the means of 1996-2000, as run S1 does",
+        printed="Table BH-1, which rises to the geometric means of 1996-2000, as run S1 does",
         used="for the base run, lines that rise to the catches of 1995",
         evidence="The text says so of the base run.",
         touches=[Cells(run="Bonnethead base")],
