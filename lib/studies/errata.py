@@ -25,7 +25,7 @@ def departures(
     The columns say what is `printed`, what we `used`, the `evidence`, and whether it
     `may_be_our_copy`. The rest come from recomputing the document with that one alone undone:
     how many `counted` cells it touches, the share of them `agreeing` with it and
-    `agreeing_without` it, the `changed_runs` in which a conclusion turns, and in words whether
+    `agreeing_without` it, the `changed_runs` in which a conclusion changes, and in words whether
     it `changes_a_conclusion`. The options are those of `reproduce`, and so is the cache.
     """
     require_documents(document)
@@ -95,9 +95,9 @@ def _effect(
         names = " or ".join(f"“{name}”" for name, runs in turned.items() if runs)
         concluding = [each.cells for each in study.conclusions]
         runs = {key.column for key in cells if among(concluding, key, bases[key])}
-        answer = f"yes: {names} turns in {len(changed)} of {len(runs)} runs"
+        answer = f"yes: the answer to {names} changes in {len(changed)} of {len(runs)} runs"
     if unsure := {key.column for key, cell in cells.items() if NOT_CONVERGED in cell.note}:
-        answer += f"; {len(unsure)} of the runs without it had {NOT_CONVERGED}"
+        answer += f"; with the printed setting, {len(unsure)} of the fits did not converge"
     return found | {
         "agreeing_without": (verdicts_of(tested, tested["undone"]) == "agrees").mean(),
         "changed_runs": changed,

@@ -17,7 +17,7 @@ from .declarations import NOT_PRINTED, Departure, among
 from .documents import DOCUMENTS, study_of
 from .ledger import MEANINGS, REPRODUCED, Key, keys_of, verdict
 
-_WIDTH, _MOST_CHOICES = 100, 40
+_WIDTH, _MOST_CHOICES = 100, 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +49,7 @@ class Explanation:
         """A short program that recomputes the cell from the inputs, and prints it last."""
         if (text := study_of(self.document).program(self.key, self.context)) is None:
             raise InputError(
-                f"{self._title} has no program: it is not counted as reproduced, and no single "
+                f"{self._title} has no program: it is not counted in the score, and no single "
                 "run of a model gives it. Without --code, the command says what it rests on"
             )
         return f"# {self._title}\n{text}"
@@ -68,20 +68,24 @@ class Explanation:
             "recomputed": _recomputed(row),
             "verdict": row["verdict"]
             and f"{row['verdict']}; the tolerance is {row['tolerance']:g}",
-            "basis": f"{row['basis']} ({counts} as reproduced): {MEANINGS[row['basis']]}",
-            "as printed": _as_printed(row),
+            "basis": f"{row['basis']} ({counts} in the score): {MEANINGS[row['basis']]}",
+            "as printed": row["verdict"] and _as_printed(row),
             "note": row["note"],
         }
         lines = [self._title, ""]
         lines += [_wrapped(f"{name:<12}", text, 12) for name, text in facts.items() if text]
         lines += _section("Inputs", study.inputs(self.key, self.context))
-        departures = touching(study.departures, self.key, basis) if row["verdict"] else []
-        lines += _section(
-            "Inferred settings and corrected inputs",
-            (_described(each, self.key, basis) for each in departures),
-        )
+        if row["verdict"]:
+            departures = touching(study.departures, self.key, basis)
+            lines += _section(
+                "Inferred settings and corrected inputs",
+                (_described(each, self.key, basis) for each in departures),
+            )
         if self.other_statistics:
-            lines += ["", f"For the others, add --statistic: {', '.join(self.other_statistics)}"]
+            lines += [
+                "",
+                f"This quantity also has: --statistic {' or '.join(self.other_statistics)}",
+            ]
         return "\n".join(lines)
 
     __repr__ = __str__
@@ -128,11 +132,13 @@ def _match(word: object, labels: Iterable[str], fault: str) -> str:
         return known[_plain(word)]
     holding = [plain for plain in known if _plain(word) in plain]
     near = dict.fromkeys(holding + difflib.get_close_matches(_plain(word), known, 5))
-    shown = [repr(known[plain]) for plain in near or known]
-    if near:
-        raise InputError(f"{fault} {str(word)!r}; did you mean {' or '.join(shown[:5])}?")
-    more = ", ..." if len(shown) > _MOST_CHOICES else ""
-    raise InputError(f"{fault} {str(word)!r}; choose from {', '.join(shown[:_MOST_CHOICES])}{more}")
+    choices = ", ".join(repr(label) for label in list(known.values())[:_MOST_CHOICES])
+    if len(known) > _MOST_CHOICES:
+        choices += ", ..."
+    if not near:
+        raise InputError(f"{fault} {str(word)!r}; choose from {choices}")
+    guesses = " or ".join(repr(known[plain]) for plain in list(near)[:5])
+    raise InputError(f"{fault} {str(word)!r}; did you mean {guesses}? The choices are {choices}")
 
 
 def _recomputed(row: Any) -> str:
@@ -145,18 +151,18 @@ def _recomputed(row: Any) -> str:
 
 def _as_printed(row: Any) -> str:
     if math.isnan(row["as_printed"]):
-        return "no value: the method and inputs as the document gives them cannot produce one"
+        return "no value: that run lacks an input, cannot be made, or wipes the stock out"
     result = verdict(row["published"], row["as_printed"], row["tolerance"])
-    return f"{row['as_printed']:.10g} ({result}), by the document's own method and inputs"
+    return f"{row['as_printed']:.10g} ({result}), with our changes to what is printed undone"
 
 
 def _described(departure: Departure, key: Key, basis: str) -> str:
-    text = f"{departure.name}. Printed: {departure.printed}. Used: {departure.used}. "
+    text = f"{departure.name}. In the document: {departure.printed}. We use: {departure.used}. "
     text = text[0].upper() + text[1:] + departure.evidence
     if among(departure.read_from, key, basis):
-        text += " It was read from this cell."
+        text += " This cell is one of those by which we chose it."
     if departure.undo == NOT_PRINTED:
-        text += " A value as printed keeps this choice."
+        text += " Some choice must be made, so the value as printed keeps ours."
     return text
 
 

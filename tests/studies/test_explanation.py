@@ -2,8 +2,10 @@ import runpy
 
 import pytest
 
-from lib import explain
+from lib import explain, lcs_2006
 from lib.cli import main
+from lib.studies.common import Context
+from lib.studies.ledger import Key
 
 
 def test_a_cell_is_found_in_any_case_and_told_in_full(capsys):
@@ -13,13 +15,14 @@ def test_a_cell_is_found_in_any_case_and_told_in_full(capsys):
         "published 3617 recomputed 36",
         "verdict agrees",
         "basis refit (counted",
-        "(differs), by the document's own method",
+        "(differs), with our changes to what is printed undone",
         "catch.csv, from the SEDAR 11 report",
-        "The upper bound of K. Printed: 10⁹ sharks. Used: 10⁸ sharks.",
-        "add --statistic: cv",
+        "the run: Sandbar, with equal weights, and the wider prior on r of the 2002 assessment",
+        "The upper bound of K. In the document: 10⁹ sharks. We use: 10⁸ sharks.",
+        "also has: --statistic cv",
     ]:
         assert part in text
-    assert "inverse-variance" not in text and "read from this cell" not in text
+    assert "inverse-variance" not in text and "by which we chose it" not in text
 
 
 @pytest.mark.parametrize(
@@ -28,9 +31,10 @@ def test_a_cell_is_found_in_any_case_and_told_in_full(capsys):
         (["lcs2006", "1", "LCS", "K"], "no document 'lcs2006'; did you mean 'lcs-2006'?"),
         (["lcs-2006", "1", "Sandbra", "K"], "has no run 'Sandbra'; did you mean 'Sandbar'?"),
         (["lcs-2006", "1", "gom", "K"], "did you mean 'Blacktip (GOM)'?"),
+        (["lcs-2006", "1", "LCS", "B/Bmsy"], "'N2004/Nmsy'"),
         (["lcs-2006", "1", "LCS", "zzz"], "has no quantity 'zzz'; choose from 'K', 'r', "),
         (["lcs-2006", "1", "LCS", "K", "--statistic", "sd"], "choose from 'mean', 'cv'"),
-        (["blacknose-bycatch", "3", "Net-hours", "1972", "--code"], "is not counted as reproduced"),
+        (["blacknose-bycatch", "3", "Net-hours", "1972", "--code"], "is not counted in the score"),
     ],
 )
 def test_a_miss_says_what_there_is(capsys, place, message):
@@ -66,7 +70,7 @@ def test_a_program_prints_its_cell(place, tmp_path, capsys):
     ("place", "words"),
     [
         (("sensitivity-2002", 1, "Complex: SEW 1998", "K"), "basis quoted (not counted"),
-        (("smoothhound", "base run", "Base", "MSST"), "It was read from this cell."),
+        (("smoothhound", "base run", "Base", "MSST"), "one of those by which we chose it."),
         (("smoothhound", "priors", "Prior", "r"), "basis prior (not counted"),
         (("blacknose-bycatch", 5, "Trend, TED", "AIC"), "basis identity (not counted"),
         (("sensitivity-2002", 24, "Blacktip: Prager form", "r"), "STAND-IN indices"),
@@ -74,3 +78,21 @@ def test_a_program_prints_its_cell(place, tmp_path, capsys):
 )
 def test_a_cell_that_does_not_count_says_why(place, words):
     assert words in " ".join(str(explain(*place)).split())
+
+
+def test_a_cell_with_no_value_claims_nothing_about_settings():
+    text = str(explain("sensitivity-2002", 1, "Complex: SEW 1998", "K"))
+    assert "as printed" not in text and "Inferred settings" not in text
+
+
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [
+        (Key("20", "without CFL", "K", "mean"), "Blacktip (ATL), with inverse-variance weights"),
+        (Key("20", "without CFL", "K", "mean"), "the paper sets BLLOP's CVs to 1"),
+        (Key("5", "LCS", "10 years; no catch; E(Nfin/K)", "projection"), "fit of Table 4"),
+        (Key("6", "State-space", "K", "mean"), "Blacktip (combined), in the state-space model"),
+    ],
+)
+def test_the_inputs_say_what_a_run_is(key, words):
+    assert words in lcs_2006.STUDY.inputs(key, Context())[0]

@@ -1,6 +1,7 @@
 """For `sharkbook explain`: the inputs of a cell, and a program that recomputes it."""
 
 from ...models.production import ProductionModel
+from ...models.surplus import SurplusModel
 from ..common import Context
 from ..ledger import Key
 from ..programs import model_lines, seed_lines
@@ -17,7 +18,7 @@ from .cells import (
     fitted_run,
     papers_importance_function,
 )
-from .models import DECISIONS, DOCUMENT, runs, state_space_runs
+from .models import ATLANTIC, DECISIONS, DOCUMENT, runs, state_space_runs
 
 _FROM_MEANS = {
     "Ninit": "fit.mean('K') * fit.mean('initial_depletion')",
@@ -31,20 +32,44 @@ _POLICIES = {
     "the 2003 catch": "ConstantCatch(stock.catch_in(2003))",
     "Fmsy": "ConstantHarvest()",
 }
+_CHANGES = {
+    "7": "the wider prior on r of the 2002 assessment",
+    "8": "a prior that starts the stock near 0.85 of K",
+    "9": "other catches",
+}
 
 
 def _model(key: Key, context: Context) -> ProductionModel:
     return {**runs(context), **state_space_runs(context)}[fitted_run(key)]
 
 
+def _described(key: Key, model: ProductionModel) -> str:
+    """The run behind a cell, in words."""
+    name = model.stock.name
+    if not isinstance(model, SurplusModel):
+        return f"{name}, in the state-space model"
+    text = f"{name}, with {model.weighting} weights"
+    if key.table in _CHANGES:
+        text += f", and {_CHANGES[key.table]}"
+    if key.table in DECISIONS:
+        text += f", projected from the fit of Table {DECISIONS[key.table]}"
+    if model.weighting != "equal" and name == ATLANTIC and "BLLOP" in model.stock.series:
+        text += "; the paper sets BLLOP's CVs to 1"
+    if model.weighting != "equal" and name == "LCS":
+        text += "; the paper lets the stock start at up to 1.5 times K"
+    return text
+
+
 def inputs(key: Key, context: Context) -> list[str]:
     """What a cell is computed from, with the source of each."""
-    stock = _model(key, context).stock
+    model = _model(key, context)
+    stock = model.stock
     if stock.name == "Blacktip (combined)":
         catches, indices = "Assessment Workshop Table 5.6", "Assessment Workshop Appendix 1"
     else:
         catches, indices = "Data Workshop Tables 2.2-2.8", "Data Workshop Table 3.2"
     return [
+        f"the run: {_described(key, model)}",
         f"catches of {stock.name}, 1981-2004: data/{DOCUMENT}/catch.csv, "
         f"from the SEDAR 11 report, {catches}",
         f"indices {', '.join(stock.series)}: data/{DOCUMENT}/indices.csv, "

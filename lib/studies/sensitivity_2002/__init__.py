@@ -11,10 +11,11 @@ from .declared import CONCLUSIONS, DEPARTURES, SLIPS
 from .explained import inputs, program
 from .guesses import guesses
 from .models import BASELINES, baseline, catches, discrete, runs
-from .tables import decisions, printed_moments
+from .tables import CHANGES, decisions, printed_moments
 
 __all__ = [
     "BASELINES",
+    "CHANGES",
     "baseline",
     "catches",
     "decisions",

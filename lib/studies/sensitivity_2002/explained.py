@@ -7,7 +7,7 @@ from ..programs import model_lines, seed_lines, spelled
 from ..programs import program as whole
 from .cells import RECONSTRUCTIONS, RESAMPLE, Column, baseline_of, importance_function, route
 from .models import DOCUMENT, Run, runs
-from .tables import OUTCOMES, POLICIES, printed_moments, quantities
+from .tables import CHANGES, OUTCOMES, POLICIES, printed_moments, quantities
 
 
 def inputs(key: Key, context: Context) -> list[str]:
@@ -19,7 +19,7 @@ def inputs(key: Key, context: Context) -> list[str]:
     found = [
         f"catches: data/{DOCUMENT}/appendices.csv, from the paper's Appendices 1 and 2; the "
         "baseline's are those with the printed multipliers undone",
-        "priors and the changes of each run: the paper's text",
+        f"priors, and the settings of this table ({CHANGES[key.table]}): the paper's text",
     ]
     if way != "fit":
         table, run = key.column if way == "rebuild" else baseline_of(key.column)

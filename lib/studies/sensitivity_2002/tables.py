@@ -9,6 +9,29 @@ from ...inference.projection import ConstantCatch, decision_table, project
 from ...models.production import ProductionModel
 from .models import Run
 
+CHANGES = {
+    **dict.fromkeys("135", "the narrow importance function"),
+    **dict.fromkeys("246", "the baseline"),
+    **dict.fromkeys(["7", "9", "11"], "other catches, narrow function"),
+    **dict.fromkeys(["8", "10", "12"], "other catches"),
+    "13": "Haist's catches",
+    **dict.fromkeys(["14", "15", "16"], "a smaller upper bound on K"),
+    "17": "half the CV of r",
+    "18": "smaller r and upper bound on K",
+    **dict.fromkeys(["19", "20", "21"], "equal weights"),
+    "22": "a start in 1969",
+    "23": "Haist's choice of series",
+    "24": "no short series",
+    "25": "no recreational series",
+    "26": "no Virginia survey",
+    "27": "series split in 1993",
+    "28": "fishery series cut at 1992",
+    "29": "surveys only",
+    "30": "one reviewer's best series",
+    "31": "his best and second best",
+    "32": "Early Rec alone, or the rest",
+}
+"""What the runs of each table are."""
 POLICIES = [f"{share}% of the 1995 catch" for share in range(0, 60, 10)]
 HORIZONS = (10, 20, 30)
 OUTCOMES = {

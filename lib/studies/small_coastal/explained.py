@@ -6,6 +6,11 @@ from ..programs import program as whole
 from .cells import QUANTITIES, needs_a_fit
 from .models import DOCUMENT, printed_start
 
+_CHANGES = {
+    "Sharpnose S1": "each index value is weighted by its CV",
+    "Bonnethead S1": "the early longline and net catches rise to other values",
+}
+
 
 def inputs(key: Key, context: Context) -> list[str]:
     """What a cell is computed from, with the source of each."""
@@ -17,6 +22,8 @@ def inputs(key: Key, context: Context) -> list[str]:
         "from the SEDAR 13 final report",
         f"selectivity: data/{DOCUMENT}/selectivity.csv, read from the final report's figures",
     ]
+    if key.run in _CHANGES:
+        found.append(f"the change in this run: {_CHANGES[key.run]}")
     if not needs_a_fit(key):
         return [f"the printed R0 and pup survival of this column of Table {key.table}", *found]
     return [
