@@ -54,7 +54,6 @@ DEPARTURES = [
         touches=[Cells()],
         read_from=[_TABLE_1],
         undo=lambda model: model.with_prior_settings("K", upper=1e6),
-        may_be_our_copy=True,
     ),
     Departure(
         name="the inverse-variance weights",

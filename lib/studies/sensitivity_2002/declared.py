@@ -54,7 +54,8 @@ DEPARTURES = [
         name="the stand-in indices",
         printed="no index values",
         used="the versions of 2002 where there are any, with 0.2² added to each series' variance",
-        evidence="Of four choices, fitted with the paper's sampler, this came nearest.",
+        evidence="Of four choices, this gave the nearest depletion in short trials with the "
+        "paper's sampler, which did not converge.",
         touches=[Cells(basis="stand-in")],
         read_from=[Cells(table="2|4|6", basis="stand-in")],
         undo=IMPOSSIBLE,
