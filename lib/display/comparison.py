@@ -88,6 +88,8 @@ def _cell(row: Mapping[str, Any], notes: Mapping[str, int], usual_basis: str) ->
     ours = "–"
     if row["verdict"]:
         value = as_printed(row["recomputed"], row["published"], row["statistic"])
+        if row["verdict"] != "agrees" and float(value) == 0:
+            value = f"{row['recomputed']:.1g}"  # the published digits would hide it
         ours = f'<b class="{row["verdict"]}">{value}&nbsp;{SYMBOLS[row["verdict"]]}</b>'
     mark = f"<sup>{','.join(marks)}</sup>" if marks else ""
     return f'<span class="was" id="{anchor(row)}">{escape(row["published"])}</span> {ours}{mark}'

@@ -53,8 +53,8 @@ def _sensitivity_2002(ledger: pd.DataFrame) -> tuple[str, str]:
         f"everything as printed. Guesses with no model score {min(guessed):.0%} to "
         f"{max(guessed):.0%}. Where only a prior changes, {_agrees(estimates).mean():.0%} of "
         f"{len(estimates)} estimates follow from the baseline's.",
-        "No fit can be checked, because the paper does not print its indices. Of those that we "
-        f"count, {_unexplained(rows)}.",
+        "No fit can be checked, because the paper does not print its indices. In what we can "
+        f"check, {_unexplained(rows)}.",
     )
 
 
@@ -89,8 +89,8 @@ def _blacknose_bycatch(ledger: pd.DataFrame) -> tuple[str, str]:
 def _smoothhound(ledger: pd.DataFrame) -> tuple[str, str]:
     rows = counted(ledger)
     return (
-        f"Almost nothing can be tested: {_agrees(rows).sum()} of {len(rows)} rates from life tables agree, "
-        "under assumptions of ours.",
+        f"Almost nothing can be tested: {_agrees(rows).sum()} of {len(rows)} rates from life "
+        "tables agree, under assumptions of ours.",
         "No fit can be checked, because the slides print no catches or indices. Another "
         f"{_number_of(ledger, 'identity') + _number_of(ledger, 'prior')} numbers can be checked, "
         "but are only arithmetic or describe the priors.",

@@ -1,9 +1,10 @@
 import pandas as pd
 import pytest
 
-from lib import FromPriors, figure, plots, sir, table
+from lib import FromPriors, comparison, figure, plots, sir, table
 from lib.display.comparison import as_printed
 from lib.display.html import number
+from lib.studies.ledger import Cell, build_ledger
 
 TRAP = "<script>alert(1)</script>"
 
@@ -46,3 +47,10 @@ def test_text_stays_text():
 def test_figures_of_a_poor_fit_say_so(toy, plot):
     markup = figure(plot(sir(toy, FromPriors(), draws=500, resample=50)), TRAP).markup
     assert "NOT CONVERGED" in markup and "<script" not in markup
+
+
+def test_a_value_that_differs_is_not_rounded_away():
+    place = {"document": "d", "table": "1", "run": "A", "quantity": "x", "statistic": "mean"}
+    published = pd.DataFrame([place | {"published": "0.004"}])
+    ledger = build_ledger(published, lambda key: Cell("stand-in", 0.00031))
+    assert ">0.0003&nbsp;✗" in comparison(ledger, "1").markup
