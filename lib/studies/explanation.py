@@ -17,7 +17,7 @@ from .declarations import NOT_PRINTED, Departure, among
 from .documents import DOCUMENTS, study_of
 from .ledger import MEANINGS, REPRODUCED, Key, keys_of, verdict
 
-_WIDTH, _MOST_CHOICES = 100, 32
+_WIDTH, _MOST_CHOICES = 78, 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)

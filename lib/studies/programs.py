@@ -34,7 +34,7 @@ def program(lines: Iterable[str]) -> str:
 def seed_lines(context: Context, title: str, name: Hashable) -> list[str]:
     """Set up what `Context.run` gives this task: one thread, and the random numbers `rng`."""
     return [
-        "threadpoolctl.threadpool_limits(1)  # more threads could change the last digits",
+        "threadpoolctl.threadpool_limits(1)  # threads can change the last digits",
         f"rng = np.random.default_rng({context.entropy((title, name))})  # the ledger's seed",
     ]
 

@@ -7,7 +7,7 @@ from .cells import QUANTITIES, needs_a_fit
 from .models import DOCUMENT, printed_start
 
 _CHANGES = {
-    "Sharpnose S1": "all indices are used, and each value is weighted by its CV",
+    "Sharpnose S1": "each index value is weighted by its CV",
     "Bonnethead S1": "the early longline and net catches rise to other values",
 }
 
