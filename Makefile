@@ -12,8 +12,9 @@ book: .venv/installed
 	rm -rf _build/html _build/.doctrees
 	$(BIN)/jupyter-book build . -W --keep-going --all
 
+# These tests leave the book's stored results alone, so they can run beside `make book`.
 test: .venv/installed
-	$(BIN)/pytest
+	SHARKBOOK_CACHE= $(BIN)/pytest
 
 # This needs every document recomputed, and is quick only after `make book`.
 test-ledger: .venv/installed
