@@ -10,18 +10,19 @@ unset SHARKBOOK_CACHE PYTHONDONTWRITEBYTECODE
 
 "$uv" build -q --wheel -o dist "$root"
 for source in dist/*.whl "git+file://$root"; do
-    rm -rf env sandbar out
+    rm -rf env sandbar
     "$uv" venv -q -p "$root/.venv/bin/python" env
     "$uv" pip install -q -p env -c "$root/constraints.txt" "$source"
     env/bin/python -c "from importlib.util import find_spec; assert not find_spec('sphinx')"
     env/bin/sharkbook example sandbar
-    env/bin/sharkbook fit sandbar/stock.toml --retro 0 > /dev/null
-    test -s sandbar/results/report.html
     env/bin/sharkbook explain lcs-2006 7 Sandbar K --code > cell.py
-    env/bin/python cell.py | grep -q '^36'
-    echo "Installed from $source: fit and explain work"
+    echo "Installed from $source: the example and the documents' data are there"
 done
 
+# Both installs hold the same code, so only the last one runs the slow commands.
+env/bin/sharkbook fit sandbar/stock.toml --retro 0 > /dev/null
+test -s sandbar/results/report.html
+env/bin/python cell.py | grep -q '^36'
 env/bin/sharkbook reproduce small-coastal --out out 2> progress || { cat progress; exit 1; }
 grep -q ',derived,agrees,' out/ledger.csv
-echo "Installed from git: reproduce works"
+echo "Installed from git: fit, explain and reproduce work"

@@ -5,12 +5,12 @@ import functools
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import lib
 from lib import DOCUMENTS, explain
+from lib.cli import main
 from lib.studies.common import Context
 from lib.studies.documents import study_of
 from lib.studies.ledger import counted, keys_of
@@ -39,18 +39,17 @@ def sample(ledger, document):
 
 
 @pytest.mark.parametrize("document", DOCUMENTS)
-def test_programs_give_the_ledgers_values_away_from_the_checkout(reproduced, document, tmp_path):
-    sharkbook = Path(sys.executable).with_name("sharkbook")
+def test_programs_give_the_ledgers_values_away_from_the_checkout(
+    reproduced, document, tmp_path, capsys
+):
     environment = {k: v for k, v in os.environ.items() if k != "SHARKBOOK_CACHE"}
-
-    def run(*command):
-        options = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
-        return subprocess.run(command, check=True, **options).stdout
+    options = {"cwd": tmp_path, "env": environment, "text": True}
 
     for (*place, statistic), row in sample(reproduced(document).ledger, document).iterrows():
-        code = run(sharkbook, "explain", document, *place, "--statistic", statistic, "--code")
+        assert main(["explain", document, *place, "--statistic", statistic, "--code"]) == 0
+        code = capsys.readouterr().out
         (tmp_path / "cell.py").write_text(code, "utf-8")
-        printed = run(sys.executable, "cell.py").splitlines()[-1]
+        printed = subprocess.check_output([sys.executable, "cell.py"], **options).splitlines()[-1]
         assert float(printed) == pytest.approx(row["recomputed"], rel=1e-5), code
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 from lib import (
     AgeStructuredModel,
@@ -97,6 +98,7 @@ def setup():
     return model, np.full((25, 2), [0.15, 0.12])
 
 
+@threadpool_limits.wrap(1)  # on matrices this small, more threads only waste time
 def test_known_parameters_are_recovered_with_intervals_that_cover(setup):
     (model, F), rng, scores = setup, np.random.default_rng(0), []
     for _ in range(30):
