@@ -61,6 +61,7 @@ def _sensitivity_2002(ledger: pd.DataFrame) -> tuple[str, str]:
 def _lcs_2006(ledger: pd.DataFrame) -> tuple[str, str]:
     rows = counted(ledger)
     sensitivities = rows[rows["table"].astype(int) >= 7]
+    stand_ins = ledger[ledger["basis"] == "stand-in"]
     status = lcs_2006.statuses(ledger.assign(recomputed=ledger["as_printed"]))
     changed = (status["published"] != status["recomputed"]).any(axis=1)
     return (
@@ -71,7 +72,9 @@ def _lcs_2006(ledger: pd.DataFrame) -> tuple[str, str]:
         f"{len(sensitivities):,} numbers agree.",
         f"With the method as printed, only {_agrees(rows, rows['as_printed']).mean():.0%} agree, "
         f"and the stock's status changes in {changed.sum()} of {len(changed)} runs. With our "
-        f"settings, {_unexplained(rows)}.",
+        f"settings, {_unexplained(rows)}. We do not count {len(stand_ins)} numbers that depend on "
+        "a harvest rate or on sampler settings that the paper does not print. If we counted "
+        f"them, {_agrees(pd.concat([rows, stand_ins])).mean():.0%} would agree.",
     )
 
 
