@@ -161,6 +161,8 @@ def test_the_ledger_filters_and_leads_into_a_folded_table(visit):
     page.fill("[name=words]", "sandbar Fmsy")
     row = ledger.query("run == 'Sandbar' and quantity.str.contains('Fmsy')").iloc[0]
     page.locator("#ledger-rows a").first.click()
+    # The chapter is large, and on a busy machine it loads for longer than `expect` waits.
+    page.wait_for_url("**/chapters/lcs-2006.html#*")
     expect(page.locator(".was:target")).to_have_text(row["published"])
     expect(page.locator(".was:target")).to_be_in_viewport()
 
