@@ -6,4 +6,7 @@ use, so that the command starts at once.
 
 import lazy_loader
 
+from .moved import forward_old_paths
+
+forward_old_paths()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,3 +1,4 @@
+from .checks.acceptance import checklist
 from .core.priors import InverseGamma, LogNormal, LogUniform, Normal, Uniform
 from .core.stock import Index, Stock
 from .core.types import InputError
@@ -8,7 +9,6 @@ from .display.verdicts import verdicts
 from .inference.age_fit import exact_history, fit_ages, profile
 from .inference.assessment import assess
 from .inference.bycatch_fit import fit_bycatch
-from .inference.checks import checklist
 from .inference.fit import Fit
 from .inference.hierarchical import hierarchical_index
 from .inference.importance import reweight, sir
@@ -16,13 +16,13 @@ from .inference.mcmc import mcmc
 from .inference.measures import dic, mohns_rho, risks
 from .inference.projection import ConstantCatch, ConstantHarvest, decision_table, project
 from .inference.proposals import Adaptive, FromPriors, StudentT
-from .models.age_structured import AgeStructuredModel, Errors, Survey
+from .models.ages.model import AgeStructuredModel, Errors, Survey
+from .models.ages.population import Biology, Gear, Population
 from .models.bycatch import BycatchModel
-from .models.dynamics import Dynamics
 from .models.life_table import LifeTable
-from .models.population import Biology, Gear, Population
-from .models.state_space import StateSpaceModel
-from .models.surplus import SurplusModel
+from .models.production.dynamics import Dynamics
+from .models.production.state_space import StateSpaceModel
+from .models.production.surplus import SurplusModel
 from .results import write_results
 from .stock_file import read_stock_file
 from .studies import (

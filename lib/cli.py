@@ -1,12 +1,14 @@
 """The `sharkbook` command. Heavy imports wait until a subcommand needs them."""
 
 import argparse
+import contextlib
 import io
+import logging
 import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -122,7 +124,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     require_room(out, file.paths)
     years, stock = file.model.years, file.model.stock
     print(f"Fitting {len(stock.series)} series, {years[0]} to {years[-1]}", flush=True)
-    with naming(arguments.stock):
+    with naming(arguments.stock), _showing_progress():
         assessment = assess(file.model, retro=arguments.retro, seed=arguments.seed, **file.options)
     write_results(assessment, out)
     _warn(assessment.warnings)
@@ -165,8 +167,9 @@ def _example(arguments: argparse.Namespace) -> None:
         )
     out = arguments.out or Path(arguments.name)
     files = {out / path.name: path.read_bytes() for path in examples[arguments.name].glob("*.*")}
-    for path in filter(Path.exists, files):
-        raise InputError(f"{path}: there is a file of that name already; choose another --out")
+    for path in files:
+        if path.exists():
+            raise InputError(f"{path}: there is a file of that name already; choose another --out")
     write_whole(files)
     print(f"Wrote {out / 'stock.toml'} and its tables")
 
@@ -188,9 +191,39 @@ def _warn(notes: Iterable[object]) -> None:
         print(f"sharkbook: warning: {note}", file=sys.stderr)
 
 
+def _keep_compiled_code() -> None:
+    """Have JAX keep up to 200 MB of compiled code in the user's cache folder, if it can."""
+    import platformdirs
+
+    folder = platformdirs.user_cache_path("sharkbook") / "jax"
+    with contextlib.suppress(OSError):
+        if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
+                os.environ["JAX_COMPILATION_CACHE_MAX_SIZE"] = str(200 * 10**6)
+                os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.1"
+
+
+@contextlib.contextmanager
+def _showing_progress() -> Iterator[None]:
+    """Print what the package logs, such as that it is compiling a model."""
+    logger, handler = logging.getLogger(__package__), logging.StreamHandler(sys.stdout)
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = build_parser().parse_args(argv)
+    if argv is None:  # this process is ours, and not that of a caller with settings of its own
+        _keep_compiled_code()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     # A request to stop unwinds as Ctrl-C does, so that no file is left half written.
@@ -212,8 +245,6 @@ def _fail(error: BaseException) -> int:
     if isinstance(error, BrokenPipeError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    while isinstance(error, SystemError) and error.__cause__:  # Ctrl-C within compiled code
-        error = error.__cause__
     if isinstance(error, KeyboardInterrupt):
         print("sharkbook: interrupted; earlier results are whole", file=sys.stderr)
         return 130

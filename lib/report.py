@@ -7,9 +7,11 @@ from importlib import resources
 
 import pandas as pd
 
+from .checks.influence import prior_influence
+from .checks.predictive import posterior_predictive, runs_tests
+from .checks.retrospective import hindcast, mase
 from .display import plots
 from .display.html import Html, checklist_table, figure, folded, joined, table
-from .inference import checks
 from .inference.assessment import Assessment
 
 _PAGE = """<!doctype html>
@@ -112,8 +114,8 @@ def _fit(assessment: Assessment) -> Iterator[Html]:
         plots.residuals(fit), "Residuals. A long run of one sign is a trend the model missed."
     )
     chances = {
-        "new data fit worse": checks.posterior_predictive(fit),
-        "so few runs": checks.runs_tests(fit),
+        "new data fit worse": posterior_predictive(fit),
+        "so few runs": runs_tests(fit),
     }
     yield table(
         pd.concat(chances, axis=1), "Two probabilities by series. Under 0.05 is a poor fit.", 2
@@ -138,7 +140,7 @@ def _priors(assessment: Assessment) -> Iterator[Html]:
             plots.priors_and_posteriors(fit), "Where the two look alike, the data said little."
         )
         yield table(
-            checks.prior_influence(fit),
+            prior_influence(fit),
             "How far the data moved each prior. Shift and width are the posterior's mean and "
             "standard deviation, on the scale on which the prior's are 0 and 1.",
         )
@@ -158,9 +160,10 @@ def _peels(assessment: Assessment) -> Iterator[Html]:
         "The fit without its last years. Ends that all fall on one side of it show a bias.",
     )
     yield table(assessment.rho, "Mohn's rho: the mean relative error of the peels' last years.", 2)
-    if not (predicted := checks.hindcast(fit, peels)).empty:
+    predicted = hindcast(fit, peels)
+    if not predicted.empty:
         yield table(
-            checks.mase(predicted),
+            mase(predicted),
             "Hindcast skill: the error of each peel's prediction of the next year's index, over "
             "that of repeating the last value. Under 1 is better than that guess.",
         )

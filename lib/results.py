@@ -54,7 +54,9 @@ def write_results(assessment: Assessment, folder: str | Path) -> None:
 
 def _netcdf(fit: Fit) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
-        return Path(fit.to_arviz().to_netcdf(f"{scratch}/posterior.nc")).read_bytes()
+        path = Path(scratch, "posterior.nc")
+        fit.to_arviz().to_netcdf(str(path), engine="h5netcdf")
+        return path.read_bytes()
 
 
 def _record(assessment: Assessment) -> dict[str, object]:

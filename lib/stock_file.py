@@ -18,9 +18,9 @@ from .core.sheets import Sheet, decode, key, read_bytes, read_sheet, tidy
 from .core.stock import Stock
 from .core.tables import MOST_YEARS
 from .core.types import InputError, suggestion
-from .models.dynamics import Dynamics
-from .models.state_space import StateSpaceModel
-from .models.surplus import SurplusModel
+from .models.production.dynamics import Dynamics
+from .models.production.state_space import StateSpaceModel
+from .models.production.surplus import SurplusModel
 
 FORMAT_VERSION = 1
 _KINDS: dict[str, type[SurplusModel | StateSpaceModel]] = {

@@ -14,20 +14,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .compiled import compiled, inlined
-from .elementary import standard_normal
-from .types import Array, InputError, Seed
+from .arrays import namespace
+from .types import AnyArray, Array, InputError, Seed
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
-_REACH, _KNOTS = 16.0, 2**14
+_LARGEST_SCORE = 16.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Prior(ABC):
     """A distribution between `lower` and `upper`.
 
-    A subclass gives its uncut density, and the map between its values and the standard normal
-    scores that have the same cumulative probability.
+    A subclass gives its density without the bounds, and the map between its values and the
+    standard normal scores that have the same cumulative probability.
     """
 
     lower: float = 0.0
@@ -47,7 +46,8 @@ class Prior(ABC):
     def settings(self) -> dict[str, float]:
         """The settings that are not at their defaults, with the bounds last."""
         shown = sorted(fields(self), key=lambda field: field.name in ("lower", "upper"))
-        return {f.name: value for f in shown if (value := getattr(self, f.name)) != f.default}
+        changed = [field.name for field in shown if getattr(self, field.name) != field.default]
+        return {name: getattr(self, name) for name in changed}
 
     @property
     def written(self) -> dict[str, str | float]:
@@ -57,8 +57,15 @@ class Prior(ABC):
         return {"dist": dist, **{k: float(v) for k, v in self.settings.items() if math.isfinite(v)}}
 
     @abstractmethod
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        """Log density up to a constant, and without the bounds. JAX can differentiate it."""
+
+    @abstractmethod
+    def _log_constant(self) -> float: ...
+
     def uncut_log_density(self, value: Array) -> Array:
         """Log density of the distribution as if it had no bounds."""
+        return np.asarray(self.log_kernel(value) + self._log_constant())
 
     @abstractmethod
     def _score(self, value: Array) -> Array: ...
@@ -81,21 +88,21 @@ class Prior(ABC):
             if not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number, not {value:g}")
 
-    def _exact(self, score: Array) -> Array:
+    def from_score(self, score: Array) -> Array:
+        """Turn standard normal scores into values that follow this prior."""
+        return self._within_bounds(np.clip(score, -_LARGEST_SCORE, _LARGEST_SCORE))
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        """The values below which the prior has the given probabilities."""
+        return self._within_bounds(special.ndtri(probability))
+
+    def _within_bounds(self, score: Array) -> Array:
         below, above = self._tails
         if below + above > 0:
             # Counting from the nearer tail keeps the digits of a score of 8.
             tail = np.where(score < 0, below, above) + self._mass() * special.ndtr(-np.abs(score))
             score = np.where(score < 0, 1, -1) * special.ndtri(tail)
         return np.clip(self._value(score), self.lower, self.upper)
-
-    def from_score(self, score: Array) -> Array:
-        """Turn a row of standard normal scores into values that follow this prior."""
-        return _look_up(score_table(self), score)
-
-    def quantile(self, probability: ArrayLike) -> Array:
-        """The values below which the prior has the given probabilities."""
-        return self._exact(special.ndtri(probability))
 
     def probability_below(self, value: Array) -> Array:
         """The cumulative distribution function."""
@@ -108,7 +115,15 @@ class Prior(ABC):
 
     def draw(self, size: int, seed: Seed) -> Array:
         """Independent draws."""
-        return self.from_score(standard_normal(np.random.default_rng(seed), size))
+        rng = np.random.default_rng(seed)
+        values = self._uncut_draws(size, rng)
+        # The quantile function is slow, so it only replaces the draws that break a bound.
+        outside = (values < self.lower) | (values > self.upper)
+        values[outside] = self.quantile(rng.random(outside.sum()))
+        return values
+
+    def _uncut_draws(self, size: int, rng: np.random.Generator) -> Array:
+        return self._value(rng.standard_normal(size))
 
     def log_density(self, value: ArrayLike) -> Array:
         """Log density, which is minus infinity outside the bounds."""
@@ -117,32 +132,6 @@ class Prior(ABC):
             density = self.uncut_log_density(value) - math.log(self._mass())
         inside = (value >= self.lower) & (value <= self.upper) & ~np.isnan(density)
         return np.where(inside, density, -np.inf)
-
-
-@functools.lru_cache(maxsize=64)
-def score_table(prior: Prior) -> Array:
-    """The prior's values at evenly spaced scores.
-
-    Interpolating here is good to five digits, and twenty times as fast as the special functions.
-    """
-    return prior._exact(np.linspace(-_REACH, _REACH, _KNOTS + 1))
-
-
-@inlined
-def interpolate(table: Array, score: float) -> tuple[float, float]:
-    """The value of a `score_table` at one score, and its slope there."""
-    position = (min(max(score, -_REACH), _REACH) + _REACH) * (_KNOTS / (2 * _REACH))
-    knot = min(max(int(position), 0), _KNOTS - 1)
-    rise = table[knot + 1] - table[knot]
-    return table[knot] + (position - knot) * rise, rise * (_KNOTS / (2 * _REACH))
-
-
-@compiled
-def _look_up(table: Array, scores: Array) -> Array:
-    values = np.empty(len(scores))
-    for i in range(len(scores)):
-        values[i] = interpolate(table, scores[i])[0]
-    return values
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -160,7 +149,7 @@ class LogNormal(Prior):
     log_sd: float
 
     def __post_init__(self) -> None:
-        centre = {k: v for k in ("mean", "median") if (v := getattr(self, k)) is not None}
+        centre = {name: self.settings[name] for name in ("mean", "median") if name in self.settings}
         if len(centre) != 1:
             raise InputError("a lognormal prior takes a mean or a median, and never both")
         self._require_positive(log_sd=self.log_sd, **centre)
@@ -169,20 +158,23 @@ class LogNormal(Prior):
         super().__post_init__()
 
     @property
-    def _log_median(self) -> float:
+    def _log_median(self) -> AnyArray:
         if self.mean is not None:
-            return math.log(self.mean) - self.log_sd**2 / 2
-        assert self.median is not None
-        return math.log(self.median)
+            return namespace(self.mean).log(self.mean) - self.log_sd**2 / 2
+        return namespace(self.median).log(self.median)
 
-    def uncut_log_density(self, value: Array) -> Array:
-        return -0.5 * self._score(value) ** 2 - np.log(value * self.log_sd) - _LOG_ROOT_TWO_PI
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        log_value = namespace(value).log(value)
+        return -0.5 * ((log_value - self._log_median) / self.log_sd) ** 2 - log_value
+
+    def _log_constant(self) -> float:
+        return -math.log(self.log_sd) - _LOG_ROOT_TWO_PI
 
     def _score(self, value: Array) -> Array:
-        return (np.log(value) - self._log_median) / self.log_sd
+        return np.asarray((np.log(value) - self._log_median) / self.log_sd)
 
     def _value(self, score: Array) -> Array:
-        return np.exp(self._log_median + self.log_sd * score)
+        return np.asarray(np.exp(self._log_median + self.log_sd * score))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -196,8 +188,11 @@ class Normal(Prior):
         self._require_positive(sd=self.sd)
         super().__post_init__()
 
-    def uncut_log_density(self, value: Array) -> Array:
-        return -0.5 * self._score(value) ** 2 - math.log(self.sd) - _LOG_ROOT_TWO_PI
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        return -0.5 * ((value - self.mean) / self.sd) ** 2
+
+    def _log_constant(self) -> float:
+        return -math.log(self.sd) - _LOG_ROOT_TWO_PI
 
     def _score(self, value: Array) -> Array:
         return (value - self.mean) / self.sd
@@ -214,8 +209,11 @@ class Uniform(Prior):
         if not -math.inf < self.lower < self.upper < math.inf:
             raise InputError("a uniform prior needs a finite lower bound and a greater upper one")
 
-    def uncut_log_density(self, value: Array) -> Array:
-        return np.full_like(value, -math.log(self.upper - self.lower))
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        return namespace(value).zeros_like(value)
+
+    def _log_constant(self) -> float:
+        return -math.log(self.upper - self.lower)
 
     def _score(self, value: Array) -> Array:
         return np.asarray(special.ndtri((value - self.lower) / (self.upper - self.lower)))
@@ -236,8 +234,11 @@ class LogUniform(Prior):
     def _log_range(self) -> float:
         return math.log(self.upper / self.lower)
 
-    def uncut_log_density(self, value: Array) -> Array:
-        return -np.log(value * self._log_range)
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        return -namespace(value).log(value)
+
+    def _log_constant(self) -> float:
+        return -math.log(self._log_range)
 
     def _score(self, value: Array) -> Array:
         return np.asarray(
@@ -246,6 +247,9 @@ class LogUniform(Prior):
 
     def _value(self, score: Array) -> Array:
         return np.asarray(self.lower * np.exp(self._log_range * special.ndtr(score)))
+
+    def _uncut_draws(self, size: int, rng: np.random.Generator) -> Array:
+        return self.lower * np.exp(self._log_range * rng.random(size))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -259,18 +263,22 @@ class InverseGamma(Prior):
         self._require_positive(shape=self.shape, scale=self.scale)
         super().__post_init__()
 
-    def uncut_log_density(self, value: Array) -> Array:
-        constant = self.shape * math.log(self.scale) - math.lgamma(self.shape)
-        return constant - (self.shape + 1) * np.log(value) - self.scale / value
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        return -(self.shape + 1) * namespace(value).log(value) - self.scale / value
+
+    def _log_constant(self) -> float:
+        return self.shape * math.log(self.scale) - math.lgamma(self.shape)
 
     def _score(self, value: Array) -> Array:
         return np.asarray(special.ndtri(special.gammaincc(self.shape, self.scale / value)))
 
     def _value(self, score: Array) -> Array:
-        tail = special.ndtr(-np.abs(score))
-        low, high = special.gammainccinv(self.shape, tail), special.gammaincinv(self.shape, tail)
+        tail, low = np.asarray(special.ndtr(-np.abs(score))), np.asarray(score < 0)
+        gamma = np.empty_like(tail)
+        gamma[low] = special.gammainccinv(self.shape, tail[low])
+        gamma[~low] = special.gammaincinv(self.shape, tail[~low])
         # A vague prior, such as shape 0.001, has most of its mass beyond the largest float.
-        return np.asarray(self.scale / np.maximum(np.where(score < 0, low, high), 1e-100))
+        return np.asarray(self.scale / np.maximum(gamma, 1e-100))
 
 
 DISTRIBUTIONS: dict[str, type[Prior]] = {

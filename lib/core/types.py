@@ -2,12 +2,14 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+AnyArray: TypeAlias = Any
+"""An array of NumPy or of JAX, or a number."""
 Integers: TypeAlias = NDArray[np.int64]
 Draws: TypeAlias = Mapping[str, Array]
 """Values by parameter name. The last axis of every array runs over the draws."""

@@ -6,13 +6,12 @@ import emcee
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..checks.predictive import PRIOR_DRAWS
 from ..core.types import Seed
 from ..inference import measures
-from ..inference.checks import PRIOR_DRAWS
-from ..inference.convergence import arviz
-from ..inference.ensembles import ENSEMBLES
 from ..inference.fit import Fit
 from ..models.production import ProductionModel
+from ..samplers.convergence import ENSEMBLES, MOST_R_HAT, r_hat
 from .canvas import (
     BLUE,
     GREY,
@@ -42,9 +41,8 @@ def chains(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Fig
         lags = np.mean([emcee.autocorr.function_1d(walk)[:20] for walk in walks], axis=0)
         memory.bar(range(len(lags)), lags, color=BLUE)
         memory.set(xlabel="Lag (steps)", ylabel="Autocorrelation")
-        so_far = [chain[..., :end].swapaxes(1, 2).reshape(ENSEMBLES, -1) for end in ends]
-        agreement.semilogx(ends, [arviz().rhat(part) for part in so_far], color=BLUE)
-        agreement.axhline(1.01, color=GREY, linewidth=0.8, linestyle="--")
+        agreement.semilogx(ends, [r_hat(chain[..., :end]) for end in ends], color=BLUE)
+        agreement.axhline(MOST_R_HAT, color=GREY, linewidth=0.8, linestyle="--")
         agreement.set(xlabel="Steps so far", ylabel="R-hat")
     drawing.suptitle(plain(fit.label), fontsize=10)
     return drawing
@@ -76,13 +74,13 @@ def prior_paths(model: ProductionModel, seed: Seed = 0) -> Figure:
 
 def predictions(fit: Fit, seed: Seed = 0) -> Figure:
     """Each index value, and the interval in which the fit would put 95% of new ones."""
-    seen, (mean, variance) = fit.model.observations, fit.model.index_model(fit.thinned().draws)
+    indices, (mean, variance) = fit.model.observations, fit.model.index_model(fit.thinned().draws)
     simulated = np.random.default_rng(seed).normal(mean, np.sqrt(variance))
     low, middle, high = np.exp(np.quantile(simulated, [0.025, 0.5, 0.975], axis=1))
     alt = f"For each index of {fit.label}, its values as dots and the predicted ranges as bars."
-    drawing, axes = named_panels(alt, fit.label, seen.names)
+    drawing, axes = named_panels(alt, fit.label, indices.names)
     for k, (name, ax) in enumerate(axes.items()):
-        index, own = fit.model.stock.index(name), seen.series == k
+        index, own = fit.model.stock.index(name), indices.series == k
         ax.vlines(index.years, low[own], high[own], color=BLUE, alpha=0.35, linewidth=2.5)
         ax.plot(index.years, middle[own], color=BLUE, linewidth=1)
         ax.plot(index.years, index.values, "o", color="black", markersize=2.5)

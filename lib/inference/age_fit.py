@@ -1,20 +1,29 @@
-"""Fit the age-structured model: its posterior mode, a profile, and a reduced posterior."""
+"""Fit the age-structured model: its posterior mode, the CVs there, and a profile."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from scipy import optimize
+from statsmodels.tools.numdiff import approx_fprime
 
-from ..core.types import Array, InputError, Seed
-from ..models.age_structured import AgeStructuredModel
-from ..models.population import History
-from .ensembles import Chains, sample
+from ..core.arrays import namespace
+from ..core.autodiff import as_argument, compiled, on_device, slopes
+from ..core.types import AnyArray, Array, InputError
+from ..models.ages import reference_points
+from ..models.ages.model import AgeStructuredModel
+from ..models.ages.objective import Catches, Effort, Indices, Objective
+from ..models.ages.population import MID_YEAR, Biology, Gear, History, Population
 from .fit import flagged
 
-_STEP = 1e-4
+as_argument(Biology, static=("pupping_month",))
+as_argument(Gear, static=("name", "season"))
+for _kind in (Population, Effort, Catches, Indices, Objective):
+    as_argument(_kind)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,80 +60,20 @@ def exact_history(model: AgeStructuredModel, R0: float, pup_survival: float) -> 
     >>> np.allclose(exact_history(model, 4e6, 0.75).catch.sum(axis=2), model.catch, rtol=1e-4)
     True
     """
-    if model.in_weight:
-        raise InputError("to remove the catches exactly, all of them must be in numbers")
+    require_numbers(model)
     return model.population.history(R0, pup_survival, model.catches, exact=True)
 
 
-def _quantities(model: AgeStructuredModel, point: Array) -> pd.Series:
-    return model.population.quantities(np.exp(point[0]), np.exp(point[1]), model.history(point))
+def require_numbers(model: AgeStructuredModel) -> None:
+    """Refuse a model whose catches cannot be removed exactly."""
+    if model.in_weight:
+        raise InputError("to remove the catches exactly, all of them must be in numbers")
 
 
-def _bounds(model: AgeStructuredModel) -> Array:
+def log_bounds(model: AgeStructuredModel) -> Array:
     """Lower and upper bounds, as rows, of the logs of R0 and of pup survival."""
     survival = max(model.pup_survival.lower, 1e-3), min(model.pup_survival.upper, 1)
     return np.asarray(np.log([model.R0_bounds, survival]).T)
-
-
-def _start(model: AgeStructuredModel, R0: float) -> Array:
-    """F is about the catch over the unfished numbers that the fleet can see."""
-    population = model.population
-    visible = R0 * population.unfished.numbers[0, 6] * population.selectivity
-    weighed = model.catch.columns.isin(model.in_weight)[:, None]
-    visible *= np.where(weighed, population.weights(population.unfished.plus_age), 1)
-    F = np.minimum(model.catches / visible.sum(axis=1), 1)
-    return model.point(R0, float(model.pup_survival.quantile(0.5)), F)
-
-
-def _slopes(function: Callable[[Array], Array], point: Array, step: float = 1e-6) -> Array:
-    here = function(point)
-    return (
-        np.array([function(point + nudge) - here for nudge in step * np.eye(len(point))]).T / step
-    )
-
-
-def _along_valley(shift: Array) -> Array:
-    """A change of the parameters in which every F falls as R0 rises, leaving the catches alone.
-
-    The objective is nearly flat that way, so searches and derivatives take it as an axis.
-    """
-    return np.append(shift[:2], shift[2:] - shift[0])
-
-
-def _descend(
-    model: AgeStructuredModel, start: Array, hold_R0: bool = False, ftol: float = 1e-8
-) -> tuple[float, Array, bool]:
-    """Gauss-Newton from `start`: the objective, the point, and whether the search ended."""
-    held = np.zeros(int(hold_R0))
-    bounds = np.tile([[-np.inf], [np.inf]], len(start))
-    bounds[:, :2] = _bounds(model) - start[:2]
-
-    def residuals(shift: Array) -> Array:
-        # A trial step may wipe the stock out; the search then takes a shorter one.
-        with np.errstate(all="ignore"):
-            return model.residuals(start + _along_valley(np.append(held, shift)))
-
-    found = optimize.least_squares(
-        residuals,
-        np.zeros(len(start) - len(held)),
-        partial(_slopes, residuals),
-        bounds[:, len(held) :],
-        ftol=ftol,
-        max_nfev=150,
-    )
-    return float(found.cost), start + _along_valley(np.append(held, found.x)), bool(found.success)
-
-
-def _hessian(residuals: Callable[[Array], Array], size: int) -> Array:
-    """At the origin: J'J, plus the residuals times their own second derivatives."""
-    here, nudges = residuals(np.zeros(size)), _STEP * np.eye(size)
-    moved = np.array([residuals(nudge) - here for nudge in nudges])
-    bend = np.zeros((size, size))
-    for i, j in zip(*np.tril_indices(size), strict=True):
-        second = residuals(nudges[i] + nudges[j]) - here - moved[i] - moved[j]
-        bend[i, j] = bend[j, i] = here @ second / _STEP**2
-    slopes = _slopes(residuals, np.zeros(size), 1e-7)
-    return np.asarray(slopes.T @ slopes + bend)
 
 
 def fit_ages(model: AgeStructuredModel, *, cvs: bool = True) -> AgeFit:
@@ -133,36 +82,23 @@ def fit_ages(model: AgeStructuredModel, *, cvs: bool = True) -> AgeFit:
     `AgeFit.problems` names a parameter that ends on a bound, and a Hessian that is not positive
     definite; the CVs are then NaN.
     """
-    (low, high), largest = model.R0_bounds, model.stock.catch.max()
-    # A small stock that is fished hard and a large one may each be a mode, and a free search can
-    # slide past the first. The objective may also fall, ever more slowly, up to the bound of R0.
-    sizes = np.clip(np.array([2.5, 8, np.inf]) * largest, 1.01 * low, high * (1 - 1e-9))
-    *trials, far = (_descend(model, _start(model, R0), hold_R0=True, ftol=1e-3) for R0 in sizes)
-    near = _descend(model, min(trials, key=lambda found: found[0])[1])
-    far = _descend(model, far[1], hold_R0=True) if far[0] < near[0] + 5 else far
-    objective, point, ended = near if near[0] < far[0] - 1e-3 else far
-    gaps = np.abs(_bounds(model) - point[:2]).min(axis=0)
-    problems = [
-        f"{name} is on a bound"
-        for name, gap in zip(("R0", "pup survival"), gaps, strict=True)
-        if gap < 1e-3
-    ]
-    problems += ["the search stopped short of the mode"] * (not ended)
-    estimates = _quantities(model, point)
-    spread = estimates * np.nan
+    objective, point, ended = _best_mode(model)
+    gaps = np.abs(log_bounds(model) - point[:2]).min(axis=0)
+    names = ("R0", "pup survival")
+    problems = [f"{name} is on a bound" for k, name in enumerate(names) if gaps[k] < 1e-3]
+    if not ended:
+        problems.append("the search stopped short of the mode")
+    estimates = _estimates(model, point)
+    sd = np.full(len(estimates), np.nan)
     if cvs and not problems:
-        origin = np.zeros(len(point))
-        hessian = _hessian(lambda x: model.residuals(point + _along_valley(x)), len(point))
-        curvatures, axes = np.linalg.eigh(hessian)
+        curvatures, axes = np.linalg.eigh(_hessian(point, model.objective))
         # A curvature within rounding error of zero may come out with either sign.
         if curvatures[0] <= 1e-10 * curvatures[-1]:
             problems.append("the Hessian is not positive definite")
         else:
-            slopes = _slopes(
-                lambda x: _quantities(model, point + _along_valley(x)).to_numpy(), origin, _STEP
-            )
-            spread = np.sqrt(((slopes @ axes) ** 2 / curvatures).sum(axis=1)) / estimates
-    return AgeFit(model, point, objective, estimates, spread, tuple(problems))
+            gradients = _gradients(point, estimates, model.objective)
+            sd = np.sqrt(((gradients @ axes) ** 2 / curvatures).sum(axis=1))  # the delta method
+    return AgeFit(model, point, objective, estimates, sd / estimates, tuple(problems))
 
 
 def profile(model: AgeStructuredModel, values: Iterable[float]) -> pd.DataFrame:
@@ -171,43 +107,114 @@ def profile(model: AgeStructuredModel, values: Iterable[float]) -> pd.DataFrame:
     for R0 in values:
         if not model.R0_bounds[0] <= R0 <= model.R0_bounds[1]:
             raise InputError(f"R0 of {R0:g} is outside its bounds")
-        objective, point, ended = _descend(model, _start(model, R0), hold_R0=True, ftol=1e-5)
-        rows[R0] = {"objective": objective, **_quantities(model, point), "converged": ended}
+        objective, point, ended = _minimise(model, _start(model, R0), hold_R0=True)
+        rows[R0] = {"objective": objective, **_estimates(model, point), "converged": ended}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def reduced_posterior(model: AgeStructuredModel, seed: Seed = 0) -> Chains:
-    """R0, pup survival and depletion by emcee, in the model whose catches are removed exactly.
+class _Search(NamedTuple):
+    objective: float
+    point: Array
+    ended: bool
 
-    The prior on log R0 is flat between its bounds.
+
+def _best_mode(model: AgeStructuredModel) -> _Search:
+    """A small stock that is fished hard and a large one may each be a mode.
+
+    A free search can slide past the first, so it starts from the better of two small stocks. The
+    objective may also fall, ever more slowly, right up to the bound of R0, so that is tried too.
     """
-    lower, upper = _bounds(model)
-    seen: dict[bytes, float] = {}
+    least, most = model.R0_bounds
+    sizes = np.clip(np.array([2.5, 8]) * model.stock.catch.max(), 1.01 * least, most)
+    small = [_minimise(model, _start(model, R0), hold_R0=True, tolerance=0.1) for R0 in sizes]
+    free = _minimise(model, min(small, key=lambda search: search.objective).point)
+    at_bound = _minimise(model, _start(model, most), hold_R0=True)
+    return free if free.objective < at_bound.objective - 1e-3 else at_bound
 
-    # Walkers move in R0^(-1/3), which shortens the long, flat tail toward a large stock.
-    def log_posterior(point: Array) -> float:
-        if (point <= 0).any():
-            return -np.inf
-        R0, survival = point[0] ** -3, point[1]
-        if not (lower <= np.log([R0, survival])).all() or (np.log([R0, survival]) > upper).any():
-            return -np.inf
-        history = exact_history(model, R0, survival)
-        if not np.isfinite(history.F).all():
-            return -np.inf
-        seen[point.tobytes()] = history.spawners[-1] / R0 / model.population.unfished.spawners[0]
-        prior = model.pup_survival.uncut_log_density(survival) - np.log(point[0])
-        return float(prior - 0.5 * (model.index_residuals(history) ** 2).sum())
 
-    def start(size: int, rng: np.random.Generator) -> Array:
-        least = min(5 * model.stock.catch.max(), model.R0_bounds[1] / 2)
-        R0 = np.exp(rng.uniform(np.log(least), upper[0], size))
-        return np.column_stack([R0 ** (-1 / 3), model.pup_survival.draw(size, rng)])
+def _start(model: AgeStructuredModel, R0: float) -> Array:
+    """F is about the catch over the unfished numbers that the fleet can see."""
+    population = model.population
+    visible = R0 * population.unfished.numbers[0, MID_YEAR] * population.selectivity
+    in_weight = model.catch.columns.isin(model.in_weight)[:, None]
+    visible *= np.where(in_weight, population.weights(population.unfished.plus_age), 1)
+    F = np.minimum(model.catches / visible.sum(axis=1), 1)
+    return model.point(R0, float(model.pup_survival.quantile(0.5)), F)
 
-    def report(points: Array) -> dict[str, Array]:
-        depletion = np.array([seen[point.tobytes()] for point in points])
-        return {"R0": points[:, 0] ** -3, "pup_survival": points[:, 1], "SSF/SSF0": depletion}
 
-    def density(points: Array) -> Array:
-        return np.array([log_posterior(point) for point in points])
+def _moved(start: AnyArray, shift: AnyArray) -> AnyArray:
+    """A point in which every F falls as R0 rises, which leaves the catches as they were.
 
-    return sample(density, start, report, np.random.default_rng(seed))
+    The objective is nearly flat that way, so the search takes it as one of its axes.
+    """
+    return start + namespace(shift).concatenate([shift[:2], shift[2:] - shift[0]])
+
+
+def _objective(shift: AnyArray, start: AnyArray, objective: Objective) -> AnyArray:
+    return objective.value(_moved(start, shift))
+
+
+_with_gradient = compiled(jax.value_and_grad(_objective))
+
+
+def _hessian(point: Array, objective: Objective) -> Array:
+    """Differences of JAX's gradient, as in ADMB. Its own Hessian takes far longer to compile."""
+    start, objective = on_device((point, objective))
+
+    def gradient(shift: Array) -> Array:
+        return np.asarray(_with_gradient(shift, start, objective)[1])
+
+    hessian = approx_fprime(np.zeros(len(point)), gradient, epsilon=1e-5, centered=True)
+    return np.asarray((hessian + hessian.T) / 2)
+
+
+def _minimise(
+    model: AgeStructuredModel, start: Array, hold_R0: bool = False, tolerance: float = 1e-4
+) -> _Search:
+    """Search until no slope, but for one against a bound, is steeper than `tolerance`."""
+    # No F need change by a factor of exp(15), and a wilder trial step could overflow.
+    bounds = np.tile([-15.0, 15.0], (len(start), 1))
+    bounds[:2] = (log_bounds(model) - start[:2]).T
+    if hold_R0:
+        bounds[0] = 0
+    found = optimize.minimize(
+        _with_gradient,
+        np.zeros(len(start)),
+        args=on_device((start, model.objective)),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options={"gtol": tolerance, "ftol": 0, "maxcor": 30, "maxiter": 3000},
+    )
+    downhill = np.clip(found.x - found.jac, *bounds.T) - found.x
+    ended = bool(np.abs(downhill).max() < 100 * tolerance)
+    return _Search(float(found.fun), _moved(start, found.x), ended)
+
+
+def _estimates(model: AgeStructuredModel, point: Array) -> pd.Series:
+    return model.population.quantities(np.exp(point[0]), np.exp(point[1]), model.history(point))
+
+
+def _quantities(shift: AnyArray, fmsy: AnyArray, start: AnyArray, objective: Objective) -> AnyArray:
+    """The same for JAX at a given Fmsy; and the slope of the yield there, which is zero."""
+    point = _moved(start, shift)
+    population, history = objective.population, objective.history(point)
+    R0, pup_survival = jnp.exp(point[:2])
+    found, by_F = slopes(
+        lambda F: reference_points.quantities(population, R0, pup_survival, history, F), fmsy
+    )
+    return found, by_F["MSY"]
+
+
+_derivatives = compiled(jax.jacfwd(_quantities, argnums=(0, 1)))
+
+
+def _gradients(point: Array, estimates: pd.Series, objective: Objective) -> Array:
+    """By quantity and axis of the search. Fmsy moves so as to keep the yield's slope at zero."""
+    found, slope = _derivatives(np.zeros(len(point)), estimates["Fmsy"], point, objective)
+    fmsy_gradient = -slope[0] / slope[1]
+    rows = []
+    for name in estimates.index:
+        by_shift, by_fmsy = found[name]
+        rows.append(by_shift if by_fmsy == 0 else by_shift + by_fmsy * fmsy_gradient)
+    return np.array(rows)

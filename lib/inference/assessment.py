@@ -7,21 +7,28 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..checks.acceptance import checklist
 from ..core.types import InputError, Seed
-from ..models.state_space import StateSpaceModel
-from ..models.surplus import SurplusModel
-from .checks import checklist
-from .ensembles import MAX_STEPS, MIN_ESS
+from ..models.production.state_space import StateSpaceModel
+from ..models.production.surplus import SurplusModel
+from ..samplers.convergence import MAX_STEPS, MIN_ESS
 from .fit import Fit
 from .importance import DRAWS, sir
-from .mcmc import mcmc
 from .measures import mohns_rho
 from .projection import ConstantCatch, ConstantHarvest, Policy, decision_table, kobe_matrix
 
 USUAL_PEELS, MOST_PEELS = 5, 30
 _REPORTED = (
-    *("MSY", "Bmsy", "Fmsy", "abundance", "depletion", "harvest_rate", "B/Bmsy", "F/Fmsy"),
-    *("next_depletion", "replacement_yield"),
+    "MSY",
+    "Bmsy",
+    "Fmsy",
+    "abundance",
+    "depletion",
+    "harvest_rate",
+    "B/Bmsy",
+    "F/Fmsy",
+    "next_depletion",
+    "replacement_yield",
 )
 
 
@@ -50,9 +57,10 @@ class Assessment:
     def quadrants(self) -> pd.DataFrame:
         """The probability of each quadrant of the Kobe plot, in the last year."""
         draws = self.fit.quantities()
-        low, high = draws["B/Bmsy"] < 1, draws["F/Fmsy"] > 1
+        overfished, overfishing = draws["B/Bmsy"] < 1, draws["F/Fmsy"] > 1
         chances = [
-            [np.mean((low == a) & (high == b)) for a in (True, False)] for b in (True, False)
+            [np.mean(overfished & overfishing), np.mean(~overfished & overfishing)],
+            [np.mean(overfished & ~overfishing), np.mean(~overfished & ~overfishing)],
         ]
         table = pd.DataFrame(
             chances, ["overfishing", "no overfishing"], ["overfished", "not overfished"]
@@ -105,11 +113,12 @@ def assess(
     stock, catch = model.stock, model.stock.catch
     if not catch.any():
         raise InputError("every catch is zero, so nothing sets the size of the stock")
-    if not (seconds := [index.years[1] for index in stock.indices if len(index.years) > 1]):
+    second_years = [index.years[1] for index in stock.indices if len(index.years) > 1]
+    if not second_years:
         raise InputError("no index has two values within the model's years, so there is no trend")
     if not model.estimated and isinstance(model, SurplusModel):
         raise InputError("every parameter is fixed, so there is nothing to estimate")
-    most = int(np.clip(stock.years[-1] - max(min(seconds), stock.years[0] + 4), 0, MOST_PEELS))
+    most = int(np.clip(stock.years[-1] - max(min(second_years), stock.years[0] + 4), 0, MOST_PEELS))
     if retro is not None and not 0 <= retro <= most:
         raise InputError(f"{retro} peels are too many; these data allow {most}")
     if not horizons or min(horizons) < 1:
@@ -122,15 +131,17 @@ def assess(
     def fitted(each: SurplusModel | StateSpaceModel, seed: Seed) -> Fit:
         if isinstance(each, SurplusModel):
             return sir(each, draws=draws, seed=seed)
-        return mcmc(each, min_ess=min_ess, max_steps=max_steps, seed=seed)
+        from .mcmc import fit_peel  # only this kind of model needs JAX
 
-    fit = fitted(model, seed)
-    peels = [
-        fitted(
-            model.replace(stock=stock.until(stock.years[-1] - k)), np.random.default_rng([seed, k])
-        )
-        for k in range(1, 1 + (min(USUAL_PEELS, most) if retro is None else retro))
-    ]
+        assert isinstance(model, StateSpaceModel)
+        return fit_peel(each, model, min_ess=min_ess, max_steps=max_steps, seed=seed)
+
+    fit, peels = fitted(model, seed), []
+    if retro is None:
+        retro = min(USUAL_PEELS, most)
+    for dropped in range(1, retro + 1):
+        peel = model.replace(stock=stock.until(stock.years[-1] - dropped))
+        peels.append(fitted(peel, np.random.default_rng([seed, dropped])))
     return Assessment(
         fit,
         peels,

@@ -1,19 +1,29 @@
 """Fit the bycatch model at its posterior mode, or sample its whole posterior."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
+import jax
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize
+from scipy import optimize
 
-from ..core.types import Array, InputError, Seed
+from ..core.autodiff import compiled, on_device
+from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.bycatch import LOG_PRECISION, LOG_R, BycatchModel, Layout
-from ..models.negative_binomial import Regression
-from .ensembles import Chains, sample
+from ..models.bycatch.regression import Regression, marginal_objective, objective
+from ..samplers.convergence import MAX_STEPS
+from ..samplers.density import Density
+from ..samplers.ensembles import Chains, sample
 from .fit import flagged
+
+_PLAIN = compiled(jax.value_and_grad(objective)), compiled(jax.hessian(objective))
+_MARGINAL = (
+    compiled(jax.value_and_grad(marginal_objective)),
+    compiled(jax.hessian(marginal_objective)),
+)
+"""Each objective with its gradient, and its Hessian."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +45,8 @@ class BycatchFit:
     @property
     def aic(self) -> float:
         """Twice the objective, plus twice the count of coefficients and of any precision."""
-        return 2 * (self.objective + self.layout.free_count + self.layout.model.random_effect)
+        precisions = 1 if self.layout.model.random_effect else 0
+        return 2 * (self.objective + self.layout.free_count + precisions)
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's `estimate` and `sd`."""
@@ -49,22 +60,53 @@ class BycatchFit:
         """
         return flagged(self.layout.bycatch(effort, self.parameters, self.covariance), self.problems)
 
-    def posterior(self, seed: Seed = 0) -> Chains:
+    def posterior(self, seed: Seed = 0, *, max_steps: int = MAX_STEPS) -> Chains:
         """Draws of every parameter by emcee, for a model without a random effect."""
         if self.layout.model.random_effect or not self.regression.penalty.any():
             raise InputError("the posterior is sampled only with penalties and no random effect")
-
-        def density(points: Array) -> tuple[Array, Array]:
-            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                value, gradient = self.regression.objective(points)
-            return np.where(np.isfinite(value), -value, -np.inf), -gradient
-
         return sample(
-            density,
+            Density(_log_posterior, self.regression),
             lambda size, rng: rng.multivariate_normal(self.parameters, self.covariance, size),
             lambda points: dict(zip(self.parameters.index, points.T, strict=True)),
             np.random.default_rng(seed),
+            max_steps=max_steps,
         )
+
+    def beside_statsmodels(self) -> pd.DataFrame:
+        """Our estimates, beside those of statsmodels for the same tows with no penalties.
+
+        Without penalties only differences can be estimated. So each level is measured from the
+        first of its factor, and `mean` is the log rate with every factor at its first level.
+        statsmodels fits no random effect.
+        """
+        from statsmodels.api import NegativeBinomial
+
+        contrasts, tows = self.layout.contrasts(), self.regression
+        rows = np.repeat(np.arange(len(tows.cell)), tows.repeats.astype(int))
+        design = pd.DataFrame(tows.design[tows.cell[rows]], columns=self.layout.names)
+        theirs = NegativeBinomial(
+            tows.catch[rows], design[contrasts.index], exposure=tows.hours[rows]
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a failure is marked in the table
+            found = theirs.fit(method="bfgs", maxiter=1000, gtol=1e-8, disp=False)
+        contrasts = contrasts.reindex(columns=self.parameters.index, fill_value=0.0)
+        contrasts.loc[LOG_R] = np.where(self.parameters.index == LOG_R, 1.0, 0.0)
+        alpha, alpha_sd = found.params["alpha"], found.bse["alpha"]  # alpha is 1/r
+        table = {
+            "ours": contrasts @ self.parameters,
+            "our sd": np.sqrt(np.abs(np.diag(contrasts @ self.covariance @ contrasts.T))),
+            "statsmodels": [*found.params.drop("alpha"), -np.log(alpha)],
+            "its sd": [*found.bse.drop("alpha"), alpha_sd / alpha],
+        }
+        problems = list(self.problems)
+        if not np.abs(found.mle_retvals["gopt"]).max() < 1e-5 or found.bse.isna().any():
+            problems.append("statsmodels found no maximum")
+        return flagged(pd.DataFrame(table), problems)
+
+
+def _log_posterior(parameters: AnyArray, tows: Regression) -> AnyArray:
+    return -objective(parameters, tows)
 
 
 def fit_bycatch(
@@ -85,11 +127,11 @@ def fit_bycatch(
     regression, names = layout.regression(cells), [*layout.names, LOG_R]
     start = np.zeros(len(names))
     start[0] = np.log(tows["catch"].sum() / tows["hours"].sum())
-    mode = _newton(regression, start)
-    (value, gradient), hessian = regression.objective(mode), regression.hessian(mode)
+    found = _minimise(*_PLAIN, start, regression)
     if model.random_effect:
         names.append(LOG_PRECISION)
-        mode, value, gradient, hessian = _with_random_effect(regression, model, mode, hessian)
+        found = _minimise(*_MARGINAL, np.append(found.x, 0), regression, model.precision_penalty)
+    gradient, hessian = found.jac, found.hess
     # Without penalties some sums of coefficients are arbitrary; the pseudo-inverse ignores them.
     covariance = np.linalg.pinv(hessian, rcond=1e-11, hermitian=True)
     checks = {
@@ -102,56 +144,27 @@ def fit_bycatch(
         for level, caught in cells.groupby(factor)["catch"].sum().items()
         if caught == 0
     ]
-    for note in notes * warn:
-        warnings.warn(note, stacklevel=2)
+    if warn:
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
     return BycatchFit(
         layout,
         regression,
-        pd.Series(mode, names),
+        pd.Series(found.x, names),
         pd.DataFrame(covariance, names, names),
-        float(value),
+        float(found.fun),
         tuple(problem for problem, passed in checks.items() if not passed),
         tuple(notes),
     )
 
 
-def _newton(regression: Regression, point: Array) -> Array:
+def _minimise(
+    with_gradient: Callable[..., object], hessian: Callable[..., Array], start: Array, *data: object
+) -> optimize.OptimizeResult:
     """Newton's method, with short steps where the surface is hollow or flat."""
-    value, gradient = regression.objective(point)
-    for _ in range(200):
-        curvatures, axes = np.linalg.eigh(regression.hessian(point))
-        step = axes @ (gradient @ axes / np.maximum(np.abs(curvatures), 1e-6))
-        if step @ gradient < 1e-8:
-            break
-        step /= max(np.abs(step).max() / 2, 1)
-        while (trial := regression.objective(point - step))[0] > value + 1e-9:
-            step /= 2
-        point, (value, gradient) = point - step, trial
-    return point
-
-
-def _with_random_effect(
-    regression: Regression, model: BycatchModel, mode: Array, hessian: Array
-) -> tuple[Array, Array, Array, Array]:
-    """Search on from the fit without it, in coordinates in which that fit is round."""
-    marginal = partial(regression.marginal, precision_penalty=model.precision_penalty)
-    curvatures, axes = np.linalg.eigh(hessian)
-    scale = linalg.block_diag(axes / np.sqrt(np.maximum(curvatures, 1e-2)), 1)
-    origin = np.append(mode, 0)
-
-    def rescaled(shift: Array) -> tuple[float, Array]:
-        value, gradient = marginal(origin + scale @ shift)
-        return value, gradient @ scale
-
-    bounds = [(None, None)] * len(mode) + [(-6, 14)]
-    found = optimize.minimize(rescaled, 0 * origin, jac=True, bounds=bounds, tol=1e-12)
-    mode = origin + scale @ found.x
-    value, gradient = marginal(mode)
-    hessian = (
-        np.array([marginal(mode + nudge)[1] - gradient for nudge in 1e-6 * np.eye(len(mode))])
-        / 1e-6
+    return optimize.minimize(
+        with_gradient, start, on_device(data), "trust-exact", jac=True, hess=hessian, tol=1e-5
     )
-    return mode, np.asarray(value), gradient, (hessian + hessian.T) / 2
 
 
 def aic_table(aic: Mapping[str, float]) -> pd.DataFrame:

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ..core.types import Array, Draws
 from ..models.production import ProductionModel
-from .convergence import arviz
-from .ensembles import ENSEMBLES
+from ..samplers.convergence import ENSEMBLES, arviz
 
 QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
 
@@ -79,29 +78,29 @@ class Fit:
     def trajectory(self, probabilities: Sequence[float] = (0.1, 0.9)) -> pd.DataFrame:
         """Status by quantity and year: `mean`, `median`, and the `lower` and `upper` quantiles."""
         lower, upper = probabilities
-        parts = {
-            name: pd.DataFrame(
-                np.vstack(
-                    [values.mean(axis=1), np.quantile(values, [lower, 0.5, upper], axis=1)]
-                ).T,
-                index=self.model.years,
-                columns=["mean", "lower", "median", "upper"],
-            )
-            for name, values in self.model.status(self.draws).items()
-        }
+        parts = {}
+        for name, values in self.model.status(self.draws).items():
+            low, median, high = np.quantile(values, [lower, 0.5, upper], axis=1)
+            columns = {"mean": values.mean(axis=1), "lower": low, "median": median, "upper": high}
+            parts[name] = pd.DataFrame(columns, index=self.model.years)
         return self.flagged(pd.concat(parts, names=["quantity", "year"]))
 
     def to_arviz(self) -> Any:
-        """The draws as ArviZ's `InferenceData`. Each ensemble of an MCMC fit is one chain."""
+        """The draws for ArviZ, as `.posterior`. Each ensemble of an MCMC fit is one chain.
+
+        This is a `DataTree` from version 1 of ArviZ, and an `InferenceData` before that.
+        """
         chains = ENSEMBLES if "walkers" in self.diagnostics else 1
         draws = {name.replace("/", "_over_"): values for name, values in self.quantities().items()}
         draws["depletion_by_year"] = self.model.status(self.draws)["depletion"].T
-        return arviz().from_dict(
-            {name: values.reshape(chains, -1, *values.shape[1:]) for name, values in draws.items()},
-            coords={"year": self.model.years},
-            dims={"depletion_by_year": ["year"]},
-            posterior_attrs={"stock": self.label, "problems": "; ".join(self.problems)},
-        )
+        posterior = {k: v.reshape(chains, -1, *v.shape[1:]) for k, v in draws.items()}
+        labels = {"coords": {"year": self.model.years}, "dims": {"depletion_by_year": ["year"]}}
+        if arviz().__version__.startswith("0."):
+            found = arviz().from_dict(posterior, **labels)
+        else:
+            found = arviz().from_dict({"posterior": posterior}, **labels)
+        found.posterior.attrs.update(stock=self.label, problems="; ".join(self.problems))
+        return found
 
     def flagged(self, table: pd.DataFrame) -> pd.DataFrame:
         """Mark a table of this fit's numbers if it has not converged."""

@@ -1,17 +1,19 @@
-"""Conn's hierarchical index: one series of abundance from several noisy ones."""
+"""Fit Conn's hierarchical index: one series of abundance from several noisy ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import jax
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..core.observations import Observations
 from ..core.stock import Index, Stock
-from ..core.types import Array, Seed
-from ..models.likelihood import Observations
-from .ensembles import sample
-
-_LEVEL_SD, _CATCHABILITY_SD, _LARGEST_SD = 1.0, 0.5, 5.0
+from ..core.types import AnyArray, Array, Seed
+from ..models.hierarchical_index import LARGEST_PROCESS_SD, Data, log_posterior
+from ..samplers.convergence import MAX_STEPS
+from ..samplers.density import Density
+from ..samplers.ensembles import sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,9 @@ class HierarchicalIndex:
     problems: tuple[str, ...]
 
 
-def hierarchical_index(stock: Stock, seed: Seed = 0) -> HierarchicalIndex:
+def hierarchical_index(
+    stock: Stock, seed: Seed = 0, *, max_steps: int = MAX_STEPS
+) -> HierarchicalIndex:
     """Combine a stock's indices, which all need CVs, into one with a mean of 1.
 
     The log of each value, over its series' mean, is normal around a level for the year plus a
@@ -32,49 +36,46 @@ def hierarchical_index(stock: Stock, seed: Seed = 0) -> HierarchicalIndex:
     priors are Normal(0, 1) for levels, Normal(0, 0.5²) for catchabilities, and Uniform(0, 5) for
     the process standard deviations.
     """
-    seen = Observations.of(stock, 0)
-    seen.require_cv(0, "a hierarchical index")
-    years, in_year = np.unique(seen.row, return_inverse=True)
-    by_year, by_series = np.eye(len(years))[in_year], np.eye(len(seen.names))[seen.series]
-    observed = seen.log_index - np.log(seen.total(np.exp(seen.log_index)) / seen.count)[seen.series]
-    sampling, cuts = np.log1p(seen.cv**2), [len(years), len(years) + len(seen.names)]
+    indices = Observations.of(stock, 0)
+    indices.require_cv(0, "a hierarchical index")
+    years, rows = np.unique(indices.row, return_inverse=True)
+    indices = replace(indices, row=rows)
+    log_index = indices.log_index - np.log(indices.series_mean(np.exp(indices.log_index)))
+    data = Data(
+        observed=indices.by_series_and_year(1.0, len(years)),
+        log_index=indices.by_series_and_year(log_index, len(years)),
+        sampling_variance=indices.by_series_and_year(np.log1p(indices.cv**2), len(years)),
+    )
+    series = len(indices.names)
 
-    def density(points: Array) -> tuple[Array, Array]:
-        level, log_q, logit = np.split(points, cuts, axis=1)
-        share = special.expit(logit)
-        process = (_LARGEST_SD * share) ** 2
-        variance = sampling + process[:, seen.series]
-        pull = (observed - level[:, in_year] - log_q[:, seen.series]) / variance
-        height = (
-            -0.5 * (pull**2 * variance + np.log(variance)).sum(axis=1)
-            - 0.5 * ((level / _LEVEL_SD) ** 2).sum(axis=1)
-            - 0.5 * ((log_q / _CATCHABILITY_SD) ** 2).sum(axis=1)
-            + (special.log_expit(logit) + special.log_expit(-logit)).sum(axis=1)
-        )
-        gradient = [
-            pull @ by_year - level / _LEVEL_SD**2,
-            pull @ by_series - log_q / _CATCHABILITY_SD**2,
-            (pull**2 - 1 / variance) @ by_series * process * (1 - share) + 1 - 2 * share,
-        ]
-        return height, np.hstack(gradient)
+    def start(size: int, rng: np.random.Generator) -> Array:
+        centre = np.append(np.zeros(len(years) + series), np.full(series, -2.5))
+        return centre + 0.3 * rng.standard_normal((size, len(centre)))
 
     def report(points: Array) -> dict[str, Array]:
-        level, _, logit = np.split(points.T, cuts)
+        level, _, logit = _split(points.T, data)
         index = np.exp(level) / np.exp(level).mean(axis=0)
-        return {
-            str(k): row for k, row in enumerate([*index, *(_LARGEST_SD * special.expit(logit))])
-        }
+        process_sd = LARGEST_PROCESS_SD * special.expit(logit)
+        return {str(k): row for k, row in enumerate([*index, *process_sd])}
 
-    centre = np.append(np.zeros(cuts[1]), np.full(len(seen.names), -2.5))
-    chains = sample(
-        density,
-        lambda size, rng: centre + 0.3 * rng.standard_normal((size, len(centre))),
-        report,
-        np.random.default_rng(seed),
-    )
+    rng = np.random.default_rng(seed)
+    chains = sample(Density(_log_density, data), start, report, rng, max_steps=max_steps)
     means, cvs = chains.moments["mean"].to_numpy(), chains.moments["cv"].to_numpy()
     return HierarchicalIndex(
         Index("Hierarchical", years, means[: len(years)], cvs[: len(years)]),
-        pd.Series(means[len(years) :], seen.names, name="process_sd"),
+        pd.Series(means[len(years) :], indices.names, name="process_sd"),
         chains.problems,
     )
+
+
+def _split(point: AnyArray, data: Data) -> tuple[AnyArray, AnyArray, AnyArray]:
+    """Each year's level, each series' log q, and the logit of its process sd over the largest."""
+    series, years = data.observed.shape
+    return point[:years], point[years : years + series], point[years + series :]
+
+
+def _log_density(point: AnyArray, data: Data) -> AnyArray:
+    level, log_q, logit = _split(point, data)
+    process_sd = LARGEST_PROCESS_SD * jax.nn.sigmoid(logit)
+    log_jacobian = jax.nn.log_sigmoid(logit) + jax.nn.log_sigmoid(-logit)
+    return log_posterior(level, log_q, process_sd, data) + log_jacobian.sum()

@@ -1,19 +1,19 @@
-"""Sampling-importance-resampling (SIR)."""
+"""Fit the exact surplus production model by sampling-importance-resampling (SIR)."""
 
-import math
 import time
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.types import Array, Draws, InputError, Seed
-from ..models.surplus import SurplusModel
+from ..models.production.surplus import SurplusModel
+from ..samplers.importance import Evaluated, importance_sample, more_draws, problems, select
+from ..samplers.weighted import GROUPS, Moments, WeightSpread
 from .fit import Fit
 from .proposals import Adaptive, ImportanceFunction, log_prior, uncut_log_prior
-from .weighted import Moments, Reservoir, WeightSpread, jackknife
 
 DRAWS = 256_000
-_BATCH = 16_000  # rows whose length is a power of two would compete for the same cache lines
+_PICKS = 20_000
 
 
 def sir(
@@ -33,7 +33,8 @@ def sir(
     times prior, `cv_ratio`, `max_weight`), `ess`, `pareto_k` and `cpu_seconds`. The fit has
     converged if it has 1,000 effective draws, no draw holds 0.5% of the weight, and Pareto k is
     under 0.7. The last is waived while no draw holds 0.1%: k measures the shape of the largest
-    weights whatever their size, and is often high when they are all but equal.
+    weights whatever their size, and is often high when they are all but equal. A fit that has not
+    converged says how many draws to ask for.
 
     >>> from lib import lcs_2006
     >>> fit = sir(lcs_2006.baseline("Sandbar"))
@@ -44,48 +45,53 @@ def sir(
         raise InputError("every parameter is fixed, so there is nothing to estimate")
     if draws < 64 or resample < 1:
         raise InputError("SIR needs at least 64 draws, and a resample of at least 1")
-    rng, started = np.random.default_rng(seed), time.process_time()
-    propose = importance.prepare(model, rng)
-    moments, reservoir = Moments(), Reservoir(resample, rng)
-    weights, heights = WeightSpread(math.ceil(min(draws / 5, 3 * draws**0.5, 2000))), WeightSpread()
-    batches = max(32, math.ceil(draws / _BATCH))
-    for size in np.diff(np.linspace(0, draws, batches + 1).astype(int)):
-        proposed, log_ratio = propose(size)
-        kept = np.flatnonzero(np.isfinite(log_ratio) & model.survives(proposed))
-        if len(kept) == 0:
-            continue
-        batch = {name: values.take(kept) for name, values in proposed.items()}
+
+    def target(batch: Draws) -> Evaluated:
         abundance = model.abundance(batch)
-        log_likelihood = model.log_likelihood(batch, abundance)
-        log_weights = log_likelihood + log_ratio[kept]
-        moments.add(model.quantities(batch, abundance), log_weights)
-        reservoir.add(batch, log_weights)
-        weights.add(log_weights)
-        heights.add(log_likelihood + uncut_log_prior(model, batch))
-    if not reservoir.draws:
+        alive = np.flatnonzero(abundance[-1] > 0)
+        batch, abundance = select(batch, alive), abundance.take(alive, axis=1)
+        return Evaluated(
+            possible=alive,
+            log_likelihood=model.log_likelihood(batch, abundance),
+            log_prior=uncut_log_prior(model, batch),
+            quantities=model.quantities(batch, abundance),
+        )
+
+    rng, began = np.random.default_rng(seed), time.process_time()
+    found = importance_sample(importance.prepare(model, rng), target, draws, resample, rng)
+    if found is None:
         raise model.no_survivor()
-    diagnostics = _diagnose(weights, heights) | {"cpu_seconds": time.process_time() - started}
-    return Fit(model, reservoir.draws, moments.table(), diagnostics, _problems(diagnostics))
+    diagnostics = found.diagnostics | {"cpu_seconds": time.process_time() - began}
+    remedy = more_draws(diagnostics, draws)
+    if not isinstance(importance, Adaptive):
+        remedy = f"use the adaptive importance function, or {remedy}"
+    return Fit(model, found.draws, found.moments, diagnostics, problems(diagnostics, remedy))
 
 
 def weighted_fit(
-    model: SurplusModel, draws: Draws, log_weights: Array, rng: np.random.Generator
+    model: SurplusModel,
+    draws: Draws,
+    log_weights: Array,
+    rng: np.random.Generator,
+    *,
+    asked_for: int | None = None,
 ) -> Fit:
-    """A fit from weighted draws that are already in memory."""
-    moments, weights, depletion = Moments(), WeightSpread(300), np.zeros(len(log_weights))
-    for part in np.array_split(rng.permutation(np.flatnonzero(np.isfinite(log_weights))), 32):
-        batch = {name: values[part] for name, values in draws.items()}
+    """A fit from weighted draws that are in memory. `asked_for` is the user's `draws`, if any."""
+    moments, weights, depletion = Moments(), WeightSpread(tail=300), np.zeros(len(log_weights))
+    for part in np.array_split(rng.permutation(np.flatnonzero(np.isfinite(log_weights))), GROUPS):
+        batch = select(draws, part)
         quantities = model.quantities(batch, model.abundance(batch))
         moments.add(quantities, log_weights[part])
         weights.add(log_weights[part])
         depletion[part] = quantities["depletion"]
     # Picks at even steps of weight, in order of depletion, add little noise to a projection.
     order = depletion.argsort()
-    ladder = np.exp(log_weights[order] - log_weights.max()).cumsum()
-    steps = (rng.permutation(20_000) + 1 - rng.random()) / 20_000
-    picks = order[ladder.searchsorted(steps * ladder[-1])]
-    resample, diagnostics = {k: v[picks] for k, v in draws.items()}, _evenness(weights)
-    return Fit(model, resample, moments.table(), diagnostics, _problems(diagnostics))
+    cumulative = np.exp(log_weights[order] - log_weights.max()).cumsum()
+    steps = (rng.permutation(_PICKS) + 1 - rng.random()) / _PICKS
+    resample = select(draws, order[cumulative.searchsorted(steps * cumulative[-1])])
+    diagnostics = weights.evenness()
+    remedy = more_draws(diagnostics, asked_for) if asked_for else "fit the model afresh"
+    return Fit(model, resample, moments.table(), diagnostics, problems(diagnostics, remedy))
 
 
 def reweight(fit: Fit, model: SurplusModel, seed: Seed = 0) -> Fit:
@@ -99,32 +105,3 @@ def reweight(fit: Fit, model: SurplusModel, seed: Seed = 0) -> Fit:
         raise InputError("the new priors exclude nearly all draws of the fit; fit the model afresh")
     found = weighted_fit(model, fit.draws, log_weights, np.random.default_rng(seed))
     return replace(found, problems=fit.problems + found.problems)
-
-
-def _evenness(weights: WeightSpread) -> dict[str, float]:
-    return {
-        "ess": weights.effective_size,
-        "pareto_k": weights.pareto_k,
-        "max_weight": weights.largest_share,
-    }
-
-
-def _diagnose(weights: WeightSpread, heights: WeightSpread) -> dict[str, float]:
-    cvs = {"cv_weights": weights.cvs(), "cv_posterior": heights.cvs()}
-    cvs["cv_ratio"] = cvs["cv_weights"] / np.maximum(cvs["cv_posterior"], 1e-12)
-    return {
-        **_evenness(weights),
-        **{name: float(values[0]) for name, values in cvs.items()},
-        **{f"{name}_error": float(jackknife(values[1:])) for name, values in cvs.items()},
-    }
-
-
-def _problems(found: dict[str, float]) -> tuple[str, ...]:
-    checks = {
-        f"only {found['ess']:.0f} effective draws": found["ess"] >= 1000,
-        f"one draw holds {found['max_weight']:.1%} of the weight": found["max_weight"] < 0.005,
-        f"Pareto k is {found['pareto_k']:.2f}": (
-            found["pareto_k"] < 0.7 or found["max_weight"] < 0.001
-        ),
-    }
-    return tuple(problem for problem, passed in checks.items() if not passed)

@@ -1,42 +1,111 @@
 """Fit the state-space model."""
 
+from typing import Any
+
+import jax
 import numpy as np
 
-from ..core.types import Array, Seed
-from ..models.state_space import StateSpaceModel
-from ..models.state_space_density import evaluate
-from .ensembles import MAX_STEPS, MIN_ESS, sample
+from ..core.autodiff import compiled
+from ..core.types import AnyArray, Array, Seed
+from ..models.production import state_space_density as equations
+from ..models.production.state_space import StateSpaceModel
+from ..samplers.convergence import MAX_STEPS, MIN_ESS
+from ..samplers.density import Density, in_blocks
+from ..samplers.ensembles import sample
+from .coordinates import Coordinates, log_density, starting_points, unpack
 from .fit import Fit
 
 
 def mcmc(
-    model: StateSpaceModel, *, min_ess: float = MIN_ESS, max_steps: int = MAX_STEPS, seed: Seed = 0
+    model: StateSpaceModel,
+    *,
+    min_ess: float = MIN_ESS,
+    max_steps: int = MAX_STEPS,
+    moves: Any = None,
+    seed: Seed = 0,
 ) -> Fit:
     """Fit a state-space model with four independent emcee ensembles.
 
-    They run until every reported quantity has an R-hat under 1.01 across the ensembles and
-    `min_ess` effective draws. If `max_steps` comes first, the fit says that it has not converged.
-    `Fit.diagnostics` has the worst `r_hat`, `ess` and autocorrelation time `tau`, and `steps`,
-    `walkers` and `cpu_seconds`.
+    By default the walkers make our own Hamiltonian move, which follows the gradient. To use
+    emcee's, give `moves` as its `EnsembleSampler` takes them, such as `emcee.moves.DEMove()`.
+    Those need far more steps.
+
+    The ensembles run until every reported quantity has an R-hat under 1.01 and `min_ess`
+    effective draws, and no walker is stuck. If `max_steps` comes first, the fit says that it has
+    not converged, and how many steps to ask for. `Fit.diagnostics` has the worst `r_hat`, `ess`
+    and autocorrelation time `tau`, and `stuck_walkers`, `walkers` and `cpu_seconds`. It also has
+    the `steps` that were kept: one in every `thin`, which is 1 unless they would fill 240 MB.
+
+    The first fit of a model of each shape compiles it, which takes a few seconds. The logger
+    "lib" reports that at the level INFO.
 
     >>> from lib import lcs_2006
     >>> fit = mcmc(lcs_2006.state_space(lcs_2006.baseline("LCS")))
     >>> fit.converged, round(fit.mean("r"), 3)
     (True, 0.045)
     """
+    return fit_peel(model, model, min_ess=min_ess, max_steps=max_steps, moves=moves, seed=seed)
+
+
+def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **options: Any) -> Fit:
+    """`mcmc` for a model that is `full` without its last years, with the code compiled for that."""
     model.require_survivor()
-    rng, layout, kept = np.random.default_rng(seed), model.layout(), {}
+    rng, coordinates = np.random.default_rng(seed), Coordinates.of(model, full)
+    draws: dict[str, Array] = {}
+
+    def start(size: int, rng: np.random.Generator) -> Array:
+        return starting_points(model, coordinates, size, rng)
 
     def report(points: Array) -> dict[str, Array]:
-        kept.update(model.draws(points, rng))
-        return model.quantities(kept, model.abundance(kept))
+        draws.update(_draws(model, full, coordinates, points, rng))
+        return model.quantities(draws, model.abundance(draws))
 
-    chains = sample(
-        lambda points: evaluate(points, layout)[:2],
-        model.start,
-        report,
-        rng,
-        min_ess=min_ess,
-        max_steps=max_steps,
-    )
-    return Fit(model, kept, chains.moments, chains.diagnostics, chains.problems)
+    chains = sample(Density(log_density, coordinates), start, report, rng, **options)
+    return Fit(model, draws, chains.moments, chains.diagnostics, chains.problems)
+
+
+def _unpacked(point: AnyArray, coordinates: Coordinates) -> dict[str, AnyArray]:
+    """A point's log depletions and parameters; for a variance integrated out, its squares."""
+    data = coordinates.data
+    parameters, log_P, _ = unpack(point, coordinates)
+    found = {name: parameters[name] for name in data.sampled}
+    if "process_variance" in data.integrated_out:
+        found["process_variance"] = equations.process_squares(parameters, log_P, data)
+    if "observation_variance" in data.integrated_out:
+        _, squares = equations.fit_indices(parameters, log_P, data.relative_variance, data)
+        found["observation_variance"] = squares
+    return found | {"log_P": log_P}
+
+
+_unpack_all = compiled(jax.vmap(_unpacked, in_axes=(0, None)))
+
+
+def _draws(
+    model: StateSpaceModel,
+    full: StateSpaceModel,
+    coordinates: Coordinates,
+    points: Array,
+    rng: np.random.Generator,
+) -> dict[str, Array]:
+    """The parameters at the sampler's points, without any spare years or series."""
+    data, found = coordinates.data, in_blocks(_unpack_all, points, coordinates)
+    counts = {
+        "process_variance": len(data.log_floor),
+        "observation_variance": data.degrees_of_freedom,
+    }
+    for name in data.integrated_out:
+        # Given the errors, such a variance is inverse gamma again.
+        prior: Any = model.priors[name]
+        gamma = rng.gamma(prior.shape + counts[name] / 2, size=found[name].shape)
+        found[name] = (prior.scale + found[name] / 2) / np.maximum(gamma, 1e-100)
+
+    draws = {"states": np.exp(found["log_P"].T[: len(model.years) + 1], order="C")}
+    columns = list(dict.fromkeys(full.variance_names))
+    for name, prior in model.priors_by_name.items():
+        if name not in model.estimated:
+            draws[name] = np.full(len(points), prior, dtype=float)
+        elif name in columns:
+            draws[name] = found["observation_variance"][:, columns.index(name)]
+        else:
+            draws[name] = found[name]
+    return draws

@@ -11,14 +11,14 @@ from .fit import Fit
 
 def residuals(fit: Fit) -> pd.DataFrame:
     """By series and year: the `index`, its posterior mean `fitted` value and the log `residual`."""
-    seen = fit.model.observations
+    indices = fit.model.observations
     mean, _ = fit.model.index_model(fit.draws)
     table = {
-        "series": np.array(seen.names)[seen.series],
-        "year": fit.model.years[seen.row],
-        "index": np.exp(seen.log_index),
+        "series": np.array(indices.names)[indices.series],
+        "year": fit.model.years[indices.row],
+        "index": np.exp(indices.log_index),
         "fitted": np.exp(mean).mean(axis=1),
-        "residual": seen.log_index - mean.mean(axis=1),
+        "residual": indices.log_index - mean.mean(axis=1),
     }
     return fit.flagged(pd.DataFrame(table))
 
@@ -44,8 +44,9 @@ def dic(fit: Fit) -> float:
         return np.asarray(terms.sum(axis=0) + 2 * observed.sum())
 
     def average(name: str, values: Array) -> Array:
-        power = -1 if "variance" in name else 1
-        return np.asarray((values**power).mean(axis=-1, keepdims=True) ** power)
+        if "variance" in name:
+            return np.asarray(1 / (1 / values).mean(axis=-1, keepdims=True))
+        return np.asarray(values.mean(axis=-1, keepdims=True))
 
     centre = {name: average(name, values) for name, values in fit.draws.items()}
     return float(2 * deviance(fit.draws).mean() - deviance(centre)[0])

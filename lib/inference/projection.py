@@ -50,14 +50,22 @@ def project(fit: Fit, policy: Policy, years: int, seed: Seed = 0) -> Array:
     A model whose census is in mid-year gives mid-year values. A state-space model goes
     on drawing process error, from `seed`.
     """
-    model, K, r = fit.model, fit.draws["K"], fit.draws["r"]
-    rng = np.random.default_rng(seed)
-    path = list(model.abundance(fit.draws)[-2:])
-    for _ in range(years):
-        path.append(
-            model.advance(fit.draws, path[-1], policy.take(path[-1], model.dynamics.fmsy(r)), rng)
-        )
-    return np.asarray(at_time(np.array(path), "middle" if model.census == "middle" else "end") / K)
+    return projections(fit, {"": policy}, years, seed)[""]
+
+
+def projections(
+    fit: Fit, policies: Mapping[str, Policy], years: int, seed: Seed = 0
+) -> dict[str, Array]:
+    """The same for each of some policies."""
+    model, paths = fit.model, {}
+    history, fmsy = model.abundance(fit.draws), model.dynamics.fmsy(fit.draws["r"])
+    for name, policy in policies.items():
+        rng, path = np.random.default_rng(seed), list(history[-2:])
+        for _ in range(years):
+            path.append(model.advance(fit.draws, path[-1], policy.take(path[-1], fmsy), rng))
+        abundance = at_time(np.array(path), "middle" if model.census == "middle" else "end")
+        paths[name] = abundance / fit.draws["K"]
+    return paths
 
 
 def decision_table(
@@ -76,19 +84,23 @@ def decision_table(
     >>> outcomes.loc[(10, "closed", "P(B>now)"), "value"].round(2).item()
     1.0
     """
+    return outcomes(fit, projections(fit, policies, max(horizons), seed), horizons)
+
+
+def outcomes(fit: Fit, paths: Mapping[str, Array], horizons: Sequence[int]) -> pd.DataFrame:
+    """The decision table of some `projections`."""
     peak, rows = fit.model.dynamics.peak, []
     noise = np.sqrt(1 / len(fit.draws["K"]) + 1 / fit.diagnostics["ess"])
-    paths = {name: project(fit, policy, max(horizons), seed) for name, policy in policies.items()}
     for horizon in horizons:
         for name, path in paths.items():
-            outcomes = {
+            by_draw = {
                 "depletion": path[horizon],
                 "B/Bmsy": path[horizon] / peak,
                 "P(B<0.2K)": path[horizon] < 0.2,
                 "P(B>Bmsy)": path[horizon] > peak,
                 "P(B>now)": path[horizon] > path[0],
             }
-            rows += [(horizon, name, k, v.mean(), v.std() * noise) for k, v in outcomes.items()]
+            rows += [(horizon, name, k, v.mean(), v.std() * noise) for k, v in by_draw.items()]
     table = pd.DataFrame(rows, columns=["horizon", "policy", "outcome", "value", "mc_error"])
     return fit.flagged(table.set_index(["horizon", "policy", "outcome"]))
 

@@ -1,20 +1,16 @@
 """Importance functions: where an importance sampler takes its draws from."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from scipy import special, stats
 
-from ..core.elementary import standard_normal
 from ..core.types import Array, Draws, InputError
-from ..models.surplus import SurplusModel
-from .mixture import adapt_mixture
-from .peaks import find_peaks
-
-Proposer = Callable[[int], tuple[dict[str, Array], Array]]
-"""Given a count: that many draws, and the log of prior density over proposal density at each."""
+from ..models.production.surplus import SurplusModel
+from ..samplers.importance import Proposer
+from ..samplers.mixture import adapt_mixture
+from ..samplers.peaks import find_peaks
 
 
 class ImportanceFunction(Protocol):
@@ -42,11 +38,11 @@ def _from_scores(model: SurplusModel, scores: Array) -> dict[str, Array]:
 def posterior_mode(model: SurplusModel, rng: np.random.Generator) -> dict[str, Array]:
     """The parameters, as one draw, at which likelihood times prior density is greatest."""
 
-    def height(scores: Array) -> Array:
+    def log_posterior(scores: Array) -> Array:
         draws = _from_scores(model, scores)
         return model.log_likelihood(draws) + log_prior(model, draws)
 
-    peaks, _, _ = find_peaks(height, len(model.free), rng, rounds=30)
+    peaks, _, _ = find_peaks(log_posterior, len(model.free), rng, rounds=30)
     if len(peaks) == 0:
         raise model.no_survivor()
     return _from_scores(model, peaks[0][:, None])
@@ -58,8 +54,8 @@ class FromPriors:
 
     def prepare(self, model: SurplusModel, rng: np.random.Generator) -> Proposer:
         def propose(size: int) -> tuple[dict[str, Array], Array]:
-            scores = standard_normal(rng, len(model.free) * size).reshape(-1, size)
-            return _from_scores(model, scores), np.zeros(size)
+            draws = {name: prior.draw(size, rng) for name, prior in model.free.items()}
+            return model.complete(draws), np.zeros(size)
 
         return propose
 
@@ -90,20 +86,22 @@ class StudentT:
         return propose
 
 
-def _relative_covariance(model: SurplusModel, mode: Array, step: float = 1e-3) -> Array:
+def _relative_covariance(model: SurplusModel, mode: Array) -> Array:
     """Inverse curvature at the mode, for each parameter as a multiple of its modal value."""
-    shifts = step * np.eye(len(mode))
-    corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
-    points = np.array([1 + a * shifts[:, None] + b * shifts for a, b in corners]) * mode
-    draws = dict(zip(model.free, points.reshape(-1, len(mode)).T.copy(), strict=True))
-    # A mode may sit on a bound, so the priors are followed beyond theirs.
-    height = model.log_likelihood(model.complete(draws)) + uncut_log_prior(model, draws)
-    if not np.isfinite(height).all():
+    from statsmodels.tools.numdiff import approx_hess
+
+    def log_posterior(factors: Array) -> float:
+        draws = dict(zip(model.free, (factors * mode)[:, None], strict=True))
+        # A mode may sit on a bound, so the priors are followed beyond theirs.
+        return (model.log_likelihood(model.complete(draws)) + uncut_log_prior(model, draws)).item()
+
+    with np.errstate(invalid="ignore"):
+        curvature = -approx_hess(np.ones(len(mode)), log_posterior, epsilon=1e-3)
+    if not np.isfinite(curvature).all():
         raise InputError(
             f"{model.stock.name} is on the edge of a crash at the posterior mode, which has no "
             "curvature there; use the adaptive importance function"
         )
-    curvature = -np.tensordot([1, -1, -1, 1], height.reshape(4, len(mode), -1), 1) / (4 * step**2)
     values, axes = np.linalg.eigh(curvature)
     # A flat or hollow direction gets a standard deviation of three times the mode.
     return np.asarray(axes / np.maximum(values, 1 / 9) @ axes.T)
@@ -127,19 +125,18 @@ class Adaptive:
         loose = model.with_priors(**{name: prior.loosened() for name, prior in model.free.items()})
 
         def place(scores: Array) -> tuple[dict[str, Array], Array]:
-            draws, log_mass = (
-                _surviving(loose, scores) if on_edge else (_from_scores(loose, scores), 0)
-            )
-            inside = np.all(
-                [draws[name] <= prior.upper for name, prior in model.free.items()], axis=0
-            )
+            draws, log_mass = _from_scores(loose, scores), np.zeros(scores.shape[1])
+            if on_edge:
+                draws, log_mass = _surviving(loose, scores)
+            inside = np.all([draws[k] <= prior.upper for k, prior in model.free.items()], axis=0)
             return draws, np.where(inside, log_mass, -np.inf)
 
         def log_likelihood(scores: Array) -> Array:
             draws, log_mass = place(scores)
             return model.log_likelihood(draws) + log_mass
 
-        if (mixture := adapt_mixture(log_likelihood, len(model.free), rng)) is None:
+        mixture = adapt_mixture(log_likelihood, len(model.free), rng)
+        if mixture is None:
             raise model.no_survivor()
 
         def propose(size: int) -> tuple[dict[str, Array], Array]:

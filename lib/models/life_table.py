@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from ..core.arrays import namespace
 from ..core.priors import LogNormal
-from ..core.types import Array, InputError, Seed
+from ..core.types import AnyArray, Array, InputError, Seed
 
 
-def von_bertalanffy(age: Array, longest: float, rate: float, age_at_zero: float) -> Array:
-    """Length at age."""
-    return np.asarray(longest * (1 - np.exp(-rate * (age - age_at_zero))))
+def von_bertalanffy(age: AnyArray, longest: float, rate: float, age_at_zero: float) -> AnyArray:
+    """Length at age: L∞ (1 − exp(−K (age − t0)))."""
+    return longest * (1 - namespace(age, rate).exp(-rate * (age - age_at_zero)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,13 +43,8 @@ class LifeTable:
     gestation: float = 1.0
 
     def __post_init__(self) -> None:
-        sizes = [
-            *self.growth[:2],
-            -self.growth[2],
-            *self.mortality,
-            self.pups,
-            self.maturity_spread,
-        ]
+        longest, rate, age_at_zero = self.growth
+        sizes = [longest, rate, -age_at_zero, *self.mortality, self.pups, self.maturity_spread]
         if min(sizes) <= 0 or self.lifespan < max(self.maturity_age, 1):
             raise InputError(
                 "a life table needs positive L∞, K, mortalities, pups and maturity_spread, "
@@ -87,7 +83,8 @@ class LifeTable:
         """
         factors = np.random.default_rng(seed).lognormal(0, [mortality_sd, fecundity_sd], (2000, 2))
         rates = np.array([self.rate_of_increase(*pair) for pair in factors])
-        if len(growing := rates[rates > 0]) < len(rates) / 2:
+        growing = rates[rates > 0]
+        if len(growing) < len(rates) / 2:
             raise InputError("most of these life tables describe a stock that dies out unfished")
         spread = np.sqrt(np.log1p(growing.var() / growing.mean() ** 2))
         return LogNormal(mean=float(growing.mean()), log_sd=float(spread))

@@ -14,8 +14,8 @@ from ..inference.fit import Fit
 from ..inference.importance import sir
 from ..inference.mcmc import mcmc
 from ..models.production import ProductionModel
-from ..models.state_space import StateSpaceModel
-from ..models.surplus import SurplusModel
+from ..models.production.state_space import StateSpaceModel
+from ..models.production.surplus import SurplusModel
 from . import lcs_2006
 from .common import Context
 

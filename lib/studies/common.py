@@ -1,9 +1,10 @@
 """What the studies share: their data folder, their seeds and their way of running jobs."""
 
+import os
 import warnings
 import zlib
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -40,7 +41,8 @@ MEYER_AND_MILLAR = {
 class Context:
     """How a study is run. Neither `jobs` nor `progress` can change a result.
 
-    `undone` names the departures from the document that this run goes without.
+    `undone` names the departures from the document that this run goes without. `reconstructions`
+    keeps those that have been made, since undoing a departure leaves many of them as they were.
     """
 
     seed: int = 0
@@ -48,6 +50,7 @@ class Context:
     progress: bool = False
     data: Path = DATA
     undone: frozenset[str] = frozenset()
+    reconstructions: dict[str, Fit] = field(default_factory=dict, compare=False, repr=False)
 
     def read(self, document: str, name: str) -> pd.DataFrame:
         """One of a document's input tables."""
@@ -96,7 +99,10 @@ class Context:
             # Joblib replaces a worker that has grown, as one does by compiling. No job is lost.
             warnings.filterwarnings("ignore", "A worker stopped while")
             jobs = self.jobs if len(tasks) > 1 else 1
-            results = joblib.Parallel(jobs, return_as="generator", batch_size=1)(calls)
+            # Loky starts each worker afresh. A forked copy of a process with JAX in it can hang.
+            results = joblib.Parallel(
+                jobs, "loky", return_as="generator", batch_size=1, initializer=_one_thread_for_jax
+            )(calls)
             bar = tqdm(
                 results, title, len(tasks), disable=not self.progress, unit="run", mininterval=1
             )
@@ -104,6 +110,11 @@ class Context:
 
 
 DEFAULT = Context()
+
+
+def _one_thread_for_jax() -> None:
+    """The workers fill the cores between them, so more threads would only wait on each other."""
+    os.environ["PJRT_NPROC"] = "1"
 
 
 def _alone(task: Callable[..., Result], rng: np.random.Generator) -> Result:

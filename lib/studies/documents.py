@@ -21,7 +21,7 @@ from .identities import check, with_explanations
 Result = TypeVar("Result")
 
 DOCUMENTS = ("sensitivity-2002", "lcs-2006", "blacknose-bycatch", "smoothhound", "small-coastal")
-_LIBRARIES = ("sharkbook", "numpy", "scipy", "pandas", "numba", "emcee", "arviz", "statsmodels")
+_LIBRARIES = ("sharkbook", "numpy", "scipy", "pandas", "jax", "emcee", "arviz", "statsmodels")
 
 
 def versions() -> dict[str, str]:
@@ -52,14 +52,16 @@ def reproduce(
     def everything() -> Reproduction:
         ledger, computed = assemble(study, context.published(document), context)
         results = computed.results | study.extras(computed.results, context)
-        return Reproduction(ledger, results | {"bases": computed.bases})
+        kept = {"bases": computed.bases, "reconstructions": context.reconstructions}
+        return Reproduction(ledger, results | kept)
 
     return stored("results", document, context, everything)
 
 
 def stored(kind: str, document: str, context: Context, compute: Callable[[], Result]) -> Result:
     """What `compute` returns, kept in the folder that SHARKBOOK_CACHE names, if it names one."""
-    if not (folder := os.environ.get("SHARKBOOK_CACHE")):
+    folder = os.environ.get("SHARKBOOK_CACHE")
+    if not folder:
         return compute()
     path = Path(folder, f"{document}-{kind}-{_fingerprint(document, context)}.pickle")
     if path.exists():
@@ -94,9 +96,10 @@ def study_of(document: str) -> Study:
 
 def _fingerprint(document: str, context: Context) -> str:
     package = Path(__file__).parents[1]
-    # No study imports another, and none imports a display, so those cannot change this result.
-    folders = ["core", "models", "inference", "studies", f"studies/{document.replace('-', '_')}"]
-    code = [path for folder in folders for path in (package / folder).glob("*.py")]
+    # No study imports another, and none imports a check or a display, so those are left out.
+    folders = ["core", "models", "samplers", "inference", f"studies/{document.replace('-', '_')}"]
+    code = [path for folder in folders for path in (package / folder).rglob("*.py")]
+    code += (package / "studies").glob("*.py")
     digest = hashlib.sha256(repr((context.seed, versions())).encode())
     for path in sorted(code) + sorted((context.data / document).glob("*.*")):
         digest.update(path.name.encode() + path.read_bytes())

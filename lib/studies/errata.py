@@ -33,6 +33,7 @@ def departures(
 
     def table() -> pd.DataFrame:
         found = reproduce(document, seed=seed, jobs=jobs, progress=progress, data=data)
+        context.reconstructions.update(found["reconstructions"])
         ledger = found.ledger.set_axis(pd.Index(keys_of(found.ledger), tupleize_cols=False))
         rows = {
             each.name: {
@@ -96,7 +97,8 @@ def _effect(
         concluding = [each.cells for each in study.conclusions]
         runs = {key.column for key in cells if among(concluding, key, bases[key])}
         answer = f"yes: the answer to {names} changes in {len(changed)} of {len(runs)} runs"
-    if unsure := {key.column for key, cell in cells.items() if NOT_CONVERGED in cell.note}:
+    unsure = {key.column for key, cell in cells.items() if NOT_CONVERGED in cell.note}
+    if unsure:
         answer += f"; with the printed setting, {len(unsure)} of the fits did not converge"
     return found | {
         "agreeing_without": (verdicts_of(tested, tested["undone"]) == "agrees").mean(),

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 from dataclasses import MISSING, fields
 
 from ..core.priors import Prior
-from ..models.dynamics import Dynamics
 from ..models.production import ProductionModel
+from ..models.production.dynamics import Dynamics
 from .common import Context
 
 _NAMES = [

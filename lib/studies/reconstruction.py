@@ -15,8 +15,9 @@ from scipy import special
 from ..core.types import Array, Draws, InputError, Seed
 from ..inference.fit import Fit
 from ..inference.importance import weighted_fit
-from ..inference.proposals import Adaptive, FromPriors, Proposer
-from ..models.surplus import SurplusModel
+from ..inference.proposals import Adaptive, FromPriors
+from ..models.production.surplus import SurplusModel
+from ..samplers.importance import Proposer
 from .ledger import half_unit
 
 _SAMPLING_ERROR = 0.005
@@ -45,7 +46,8 @@ class _Tilted(SurplusModel):
         """Surviving draws, their log weights, and θ followed by the largest θ·f."""
         draws, log_ratio = propose(size)
         abundance = self.abundance(draws)
-        if not (kept := (abundance[-1] > 0) & np.isfinite(log_ratio)).any():
+        kept = (abundance[-1] > 0) & np.isfinite(log_ratio)
+        if not kept.any():
             raise InputError(f"{self.stock.name} cannot survive its catches near the printed K")
         features, log_ratio = self.features(draws, abundance)[:, kept], log_ratio[kept]
         mean, cv, mean_error, cv_error = self.targets.to_numpy().T
@@ -110,7 +112,8 @@ def reconstruct(
     for size in (draws, 2 * draws, 4 * draws):
         propose = Adaptive().prepare(tilted.replace(theta=theta), rng)
         found, log_weights, theta = tilted.solve(propose, size)
-        if (fit := weighted_fit(model, found, log_weights, rng)).converged:
+        fit = weighted_fit(model, found, log_weights, rng, asked_for=draws)
+        if fit.converged:
             break
     for statistic in ("mean", "cv"):
         gaps = (fit.moments[statistic] - targets[statistic]).abs() - targets[f"{statistic}_error"]

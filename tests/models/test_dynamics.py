@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from lib import ConstantHarvest, Dynamics, InputError, project, sir
-from lib.models.dynamics import prager_step
+from lib.models.production.dynamics import prager_step
 
 
 def by_ode(start, r, K, F):

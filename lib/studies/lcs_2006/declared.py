@@ -5,7 +5,7 @@ import math
 from scipy import optimize, stats
 
 from ...core.priors import InverseGamma, LogNormal
-from ...models.state_space import StateSpaceModel
+from ...models.production.state_space import StateSpaceModel
 from ..declarations import Cells, Conclusion, Departure, Slip
 from .models import ATLANTIC, GULF, STOCKS, YEARS_EARLY, with_indices_moved
 

@@ -1,7 +1,7 @@
 """For `sharkbook explain`: the inputs of a cell, and a program that recomputes it."""
 
 from ...models.production import ProductionModel
-from ...models.surplus import SurplusModel
+from ...models.production.surplus import SurplusModel
 from ..common import Context
 from ..ledger import Key
 from ..programs import model_lines, seed_lines

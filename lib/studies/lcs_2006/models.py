@@ -8,8 +8,8 @@ import numpy as np
 from ...core.priors import LogNormal, LogUniform, Normal, Prior
 from ...core.stock import Stock
 from ...inference.projection import ConstantCatch, ConstantHarvest, Policy
-from ...models.state_space import StateSpaceModel
-from ...models.surplus import SurplusModel
+from ...models.production.state_space import StateSpaceModel
+from ...models.production.surplus import SurplusModel
 from ..common import DEFAULT, MEYER_AND_MILLAR, Context
 
 DOCUMENT = "lcs-2006"

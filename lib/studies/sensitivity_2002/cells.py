@@ -12,8 +12,8 @@ from ...inference.fit import Fit
 from ...inference.importance import reweight, sir
 from ...inference.mcmc import mcmc
 from ...inference.proposals import Adaptive, ImportanceFunction, StudentT
-from ...models.state_space import StateSpaceModel
-from ...models.surplus import SurplusModel
+from ...models.production.state_space import StateSpaceModel
+from ...models.production.surplus import SurplusModel
 from ..common import Computed, Context, caveat, moment_cell
 from ..declarations import undo_all
 from ..identities import Identity, at_most, decision_identities
@@ -65,9 +65,23 @@ def _fit(run: Run, seed: Seed) -> Fit:
     return sir(run.model, importance_function(run), resample=RESAMPLE, seed=seed)
 
 
-def _rebuild(run: Run, printed: dict[str, tuple[str, str]], seed: Seed) -> tuple[Fit, pd.DataFrame]:
-    fit = reconstruct(_exact(run), printed, seed=seed)
-    return fit, decisions_of(run, fit)
+def _rebuild(declared: Mapping[Column, Run], context: Context) -> dict[Column, Fit]:
+    """Each run's posterior, from its printed moments."""
+    published, names, tasks = context.published(DOCUMENT), {}, {}
+    for column, run in declared.items():
+        model = _exact(run)
+        printed = printed_moments(published, *column, model, run.yield_of_1997)
+        rests_on = [context.seed, column, printed, model.settings, model.priors]
+        names[column] = repr([*rests_on, model.stock.catch.tolist()])
+        if names[column] not in context.reconstructions:
+            tasks[column] = partial(reconstruct, model, printed)
+    for column, fit in context.run(RECONSTRUCTIONS, tasks).items():
+        context.reconstructions[names[column]] = fit
+    return {column: context.reconstructions[name] for column, name in names.items()}
+
+
+def _project(run: Run, fit: Fit, seed: Seed) -> pd.DataFrame:
+    return decisions_of(run, fit)
 
 
 def _exact(run: Run) -> SurplusModel:
@@ -77,7 +91,6 @@ def _exact(run: Run) -> SurplusModel:
 
 def compute(keys: Sequence[Key], context: Context) -> Computed:
     """Rebuild each run's posterior from its printed moments, and fit each run to the indices."""
-    published = context.published(DOCUMENT)
     declared = undo_all(DEPARTURES, context.undone, runs(context))
     routes = {key: route(key, declared, context) for key in keys}
 
@@ -86,17 +99,16 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
         return {column: run for column, run in declared.items() if column in wanted}
 
     sources = {baseline_of(column): declared[baseline_of(column)] for column in runs_by("reweight")}
-    rebuilt = context.run(
-        RECONSTRUCTIONS,
+    rebuilt = _rebuild(runs_by("rebuild") | sources, context)
+    tables = context.run(
+        f"{DOCUMENT} projections",
         {
-            column: partial(
-                _rebuild, run, printed_moments(published, *column, run.model, run.yield_of_1997)
-            )
-            for column, run in (runs_by("rebuild") | sources).items()
+            column: partial(_project, run, rebuilt[column])
+            for column, run in runs_by("rebuild").items()
         },
     )
     reweighted = {
-        column: reweight(rebuilt[baseline_of(column)][0], _exact(run), context.rng(column[0]))
+        column: reweight(rebuilt[baseline_of(column)], _exact(run), context.rng(column[0]))
         for column, run in runs_by("reweight").items()
     }
     fits = context.run(
@@ -116,8 +128,7 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
         if routes[key] == "none":
             return Cell("none", note=f"we have no stand-in for {run.missing}")
         if routes[key] == "rebuild":
-            fit, table = rebuilt[key.column]
-            return Cell("derived", *_outcome(key, table), caveat(fit))
+            return Cell("derived", *_outcome(key, tables[key.column]), caveat(rebuilt[key.column]))
         if key.statistic == "projection":
             return Cell("refit", *_outcome(key, refitted[key.column]), caveat(fits[key.column]))
         quantity = quantities(run.model, run.yield_of_1997)[key.quantity]
@@ -127,7 +138,7 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
         basis = "refit" if context.has(DOCUMENT, "indices") else "stand-in"
         return moment_cell(fits[key.column], quantity, key.statistic, basis)
 
-    results = {"fits": fits, "rebuilt": {column: fit for column, (fit, _) in rebuilt.items()}}
+    results = {"fits": fits, "rebuilt": rebuilt}
     return Computed({key: cell(key) for key in keys}, results)
 
 

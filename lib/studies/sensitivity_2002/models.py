@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...core.priors import LogNormal, LogUniform, Prior
 from ...core.stock import Index, Stock
-from ...models.dynamics import Dynamics
-from ...models.state_space import StateSpaceModel
-from ...models.surplus import SurplusModel
+from ...models.production.dynamics import Dynamics
+from ...models.production.state_space import StateSpaceModel
+from ...models.production.surplus import SurplusModel
 from ..common import DEFAULT, MEYER_AND_MILLAR, Context
 
 DOCUMENT = "sensitivity-2002"

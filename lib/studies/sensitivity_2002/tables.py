@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ...inference.fit import Fit
-from ...inference.projection import ConstantCatch, decision_table, project
+from ...inference.projection import ConstantCatch, decision_table, outcomes, projections
 from ...models.production import ProductionModel
 from .models import Run
 
@@ -87,12 +87,12 @@ def decisions_of(run: Run, fit: Fit) -> pd.DataFrame:
     if run.policy_from == 1998:
         return decisions(fit)
     later = replace(fit, model=fit.model.with_catch({1998: fit.model.stock.catch_in(1997)}))
-    table = decision_table(later, _policies(fit), [years - 1 for years in HORIZONS])
+    paths = projections(later, _policies(fit), max(HORIZONS) - 1)
+    table = outcomes(later, paths, [years - 1 for years in HORIZONS])
     table = table.rename(index=lambda years: years + 1, level="horizon")
     # The paper compares with N1998, and for the later model "now" is a year on from that.
     in_1998 = fit.quantities()["depletion"]
-    for name, policy in _policies(fit).items():
-        path = project(later, policy, max(HORIZONS) - 1)
+    for name, path in paths.items():
         for years in HORIZONS:
             table.loc[(years, name, "P(B>now)"), "value"] = (path[years - 1] > in_1998).mean()
     return table

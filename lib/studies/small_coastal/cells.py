@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.types import Seed
-from ...inference.age_fit import AgeFit, fit_ages, profile, reduced_posterior
+from ...inference.age_fit import AgeFit, fit_ages, profile
+from ...inference.age_posterior import reduced_posterior
 from ..common import NOT_CONVERGED, Computed, Context
 from ..declarations import undo
 from ..identities import Identity, at_most, ratio

@@ -9,8 +9,8 @@ import pandas as pd
 from ...core.priors import LogNormal
 from ...core.stock import Index
 from ...inference.age_fit import exact_history
-from ...models.age_structured import AgeStructuredModel, Errors, Survey
-from ...models.population import Biology, Gear, Population
+from ...models.ages.model import AgeStructuredModel, Errors, Survey
+from ...models.ages.population import Biology, Gear, Population
 from ..common import DEFAULT, Context
 
 DOCUMENT = "small-coastal"

@@ -12,7 +12,7 @@ from ...core.stock import Stock
 from ...core.types import Array, Seed
 from ...inference.fit import QUANTILES, Fit
 from ...inference.hierarchical import hierarchical_index
-from ...inference.mcmc import mcmc
+from ...inference.mcmc import fit_peel
 from ...inference.measures import dic, relative_rmse, risks
 from ..common import Computed, Context, caveat
 from ..identities import Identity, at_most, multiple
@@ -116,20 +116,21 @@ def _statistics(quantity: str, values: Array) -> dict[tuple[str, str], float]:
 
 def fit_run(run: str, stock: Stock, seed: Seed = 0) -> tuple[pd.Series, Fit]:
     """Fit one of the slides' runs: the numbers that they would print, and the fit."""
-    model = runs(baseline(stock))[run]
+    model = full = runs(baseline(stock))[run]
+    if run.startswith("Retro"):
+        full = baseline(stock)
     problems: tuple[str, ...] = ()
     if run == "Hierarchical":
         combined = hierarchical_index(model.stock, seed)
-        model, problems = (
-            model.replace(stock=model.stock.with_indices(combined.index)),
-            combined.problems,
-        )
-    fit = mcmc(model, seed=seed)
+        model = full = model.replace(stock=model.stock.with_indices(combined.index))
+        problems = combined.problems
+    fit = fit_peel(model, full, seed=seed)
     fit = replace(fit, problems=fit.problems + problems)
     draws = fit.quantities()
     found: dict[tuple[str, str], float] = {}
     for label, name in QUANTITIES.items():
-        found |= _statistics(label, draws[name]) if name in draws else {}
+        if name in draws:
+            found |= _statistics(label, draws[name])
     found |= {
         (f"RMSE/mean {name}", "estimate"): value for name, value in relative_rmse(fit).items()
     }

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.priors import InverseGamma, LogNormal, LogUniform, Prior
 from ...core.stock import Index, Stock
 from ...models.life_table import LifeTable
-from ...models.state_space import StateSpaceModel
+from ...models.production.state_space import StateSpaceModel
 from ..common import DEFAULT, Context
 
 DOCUMENT, UNIT = "smoothhound", "sharks"

@@ -13,8 +13,6 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ..core.compiled import BLOCK, compiled
-from ..core.elementary import exp, standard_normal
 from ..core.types import Array
 from .peaks import find_peaks
 
@@ -24,21 +22,14 @@ _TEMPER = 0.65
 """The mixture is fitted to this power of the posterior, so that it follows a ridge to its end."""
 _PASS = (2**12,) * 10 + (2**14,)
 """The draws in each round of a pass. The last round is large enough to expose a gap."""
+_BLOCK = 2000
+"""This many draws at a time stay in the processor's cache."""
 
 
 def _monomials(scores: Array) -> Array:
     """1, z and zz' of each column, in which a normal's log density and moments are linear."""
     products = (scores[:, None] * scores).reshape(-1, scores.shape[1])
     return np.vstack([np.ones(scores.shape[1]), scores, products])
-
-
-@compiled
-def _floored_exp(values: Array) -> Array:
-    """In place. The floor keeps products clear of subnormal numbers, which are slow."""
-    flat = values.reshape(-1)
-    for i in range(len(flat)):
-        flat[i] = exp(max(flat[i], -300.0))
-    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +52,11 @@ class Mixture:
 
     @cached_property
     def _coefficients(self) -> Array:
+        """By component, what multiplies each of the monomials in its log density."""
         precision = np.linalg.inv(self.covariances)
         linear = np.einsum("cij,cj->ci", precision, self.means)
-        volume = np.linalg.slogdet(self.covariances)[1]
-        constant = np.log(self.shares) - 0.5 * (volume + (linear * self.means).sum(axis=1))
+        log_determinant = np.linalg.slogdet(self.covariances)[1]
+        constant = np.log(self.shares) - 0.5 * (log_determinant + (linear * self.means).sum(axis=1))
         return np.column_stack([constant, linear, -0.5 * precision.reshape(len(linear), -1)])
 
     @cached_property
@@ -73,19 +65,28 @@ class Mixture:
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Independent draws, as columns."""
-        noise = standard_normal(rng, self.means.shape[1] * size).reshape(-1, size)
-        shares = np.split(noise, rng.multinomial(size, self.shares).cumsum()[:-1], axis=1)
-        parts = zip(self.means, self._factors, shares, strict=True)
+        noise = rng.standard_normal((self.means.shape[1], size))
+        by_component = np.split(noise, rng.multinomial(size, self.shares).cumsum()[:-1], axis=1)
+        parts = zip(self.means, self._factors, by_component, strict=True)
         return np.hstack([mean[:, None] + factor @ part for mean, factor, part in parts])
 
-    def densities(self, scores: Array) -> Array:
-        """Share times density, by component and draw, on the scale of exp(-z'z/2)."""
-        return _floored_exp(self._coefficients @ _monomials(scores))
+    def _densities(self, scores: Array) -> tuple[Array, Array]:
+        """Share times density by component and draw, over each draw's largest; and its log.
+
+        Single precision is ample for these ratios, and several times as fast. The floor keeps
+        them clear of subnormal numbers, which are slow.
+        """
+        logs = self._coefficients @ _monomials(scores)
+        largest = logs.max(axis=0)
+        return np.exp(np.maximum(logs - largest, -60), dtype=np.float32), largest
 
     def log_density(self, scores: Array) -> Array:
-        """Log density of the whole mixture, on the same scale."""
-        blocks = np.array_split(scores, 1 + scores.shape[1] // (4 * BLOCK), axis=1)
-        return np.asarray(np.log(np.hstack([self.densities(each).sum(axis=0) for each in blocks])))
+        """Log density of the whole mixture, on the scale on which the priors' is −z'z/2."""
+        parts = []
+        for block in np.array_split(scores, 1 + scores.shape[1] // _BLOCK, axis=1):
+            ratios, log_largest = self._densities(block)
+            parts.append(log_largest + np.log(ratios.sum(axis=0)))
+        return np.concatenate(parts)
 
     def with_tails(self, share: float) -> Self:
         """The same mixture with a wider twin of each component, to catch what it missed."""
@@ -98,22 +99,23 @@ class Mixture:
 
     def refitted(self, scores: Array, weights: Array) -> Self:
         """One weighted step of expectation-maximisation, and one component more."""
-        densities, dimensions = self.densities(scores), len(scores)
-        claims = (densities / densities.sum(axis=0) * weights)[1:]
-        claims = claims[alive := claims.sum(axis=1) > 1e-4]
-        shares = claims.sum(axis=1)
-        claims /= shares[:, None]
-        moments = claims @ _monomials(scores).T
+        densities, _ = self._densities(scores)
+        dimensions = len(scores)
+        memberships = (densities / densities.sum(axis=0) * weights)[1:]
+        alive = memberships.sum(axis=1) > 1e-4
+        memberships = memberships[alive]
+        shares = memberships.sum(axis=1)
+        memberships /= shares[:, None]
+        moments = memberships @ _monomials(scores).T
         old_means, old = self.means[1:][alive], self.covariances[1:][alive]
         # A component that rests on few draws moves only part of the way.
-        support = 1 / (claims**2).sum(axis=1, keepdims=True)
+        support = 1 / (memberships**2).sum(axis=1, keepdims=True)
         trust = support / (support + 2 * dimensions)
         centres = moments[:, 1 : dimensions + 1]
-        seen = (
-            moments[:, dimensions + 1 :].reshape(old.shape) - centres[:, None] * centres[..., None]
-        )
+        second_moments = moments[:, dimensions + 1 :].reshape(old.shape)
+        sample_covariances = second_moments - centres[:, None] * centres[..., None]
         means = old_means + trust * (centres - old_means)
-        covariances = old + trust[..., None] * (seen - old)
+        covariances = old + trust[..., None] * (sample_covariances - old)
         owner = densities[:, weights.argmax()].argmax()
         return self.around(
             np.append(shares, 0.05),
@@ -130,11 +132,11 @@ def adapt_mixture(
     def log_posterior(scores: Array) -> Array:
         return np.asarray(log_likelihood(scores) - 0.5 * (scores**2).sum(axis=0))
 
-    peaks, heights, covariances = find_peaks(log_posterior, dimensions, rng)
+    peaks, peak_values, covariances = find_peaks(log_posterior, dimensions, rng)
     if len(peaks) == 0:
         return None
     kept: list[int] = []
-    for k in np.flatnonzero(heights > heights[0] - 20):
+    for k in np.flatnonzero(peak_values > peak_values[0] - 20):
         if all(np.linalg.norm(peaks[k] - peaks[other]) > 0.5 for other in kept):
             kept.append(int(k))
     # The climbs end narrower than the peaks are, so each peak starts at three widths.
@@ -144,9 +146,10 @@ def adapt_mixture(
     for size in _PASS * 4:
         wide = mixture.with_tails(0.4)
         scores = wide.draw(size, rng)
-        height, log_density = log_posterior(scores), wide.log_density(scores)
-        if np.isfinite(height).any():
-            mixture = mixture.refitted(scores, special.softmax(_TEMPER * height - log_density))
-            if size == _PASS[-1] and special.softmax(height - log_density).max() < 0.001:
-                break
+        log_target, log_proposal = log_posterior(scores), wide.log_density(scores)
+        if not np.isfinite(log_target).any():
+            continue
+        mixture = mixture.refitted(scores, special.softmax(_TEMPER * log_target - log_proposal))
+        if size == _PASS[-1] and special.softmax(log_target - log_proposal).max() < 0.001:
+            break
     return mixture.with_tails(0.15)

@@ -6,9 +6,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.types import Array, Draws, InputError
-from .likelihood import equal_weights, own_variances, weighted_by_cv
-from .production import ProductionModel, at_time
+from ...core.types import Array, Draws, InputError
+from . import likelihoods
+from .base import ProductionModel, at_time
 
 _BY_CV = ("inverse-variance", "textbook", "integrated")
 
@@ -52,20 +52,21 @@ class SurplusModel(ProductionModel):
     @property
     def needed_priors(self) -> list[str]:
         needed = super().needed_priors
-        return needed[:-1] if self.weighting in _BY_CV else needed
+        if self.weighting in _BY_CV:
+            needed.remove("observation_variance")
+        return needed
 
-    def _course(self, draws: Draws) -> tuple[Array, Array, Array, Array, int, Array]:
+    def abundance(self, draws: Draws) -> Array:
         K = draws["K"]
         early_catch = draws["early_catch"] if self.early_years else np.zeros_like(K)
         start = draws["initial_depletion"] * K
-        return start, draws["r"], K, early_catch, self.early_years, self.stock.catch
-
-    def abundance(self, draws: Draws) -> Array:
-        return self.dynamics.path(*self._course(draws))
+        return self.dynamics.path(
+            start, draws["r"], K, early_catch, self.early_years, self.stock.catch
+        )
 
     def survives(self, draws: Draws) -> NDArray[np.bool_]:
         """Whether the stock outlasts its catches, by draw."""
-        return self.dynamics.end(*self._course(draws)) > 0
+        return np.asarray(self.abundance(draws)[-1] > 0)
 
     def prior_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array]:
         draws = self.complete({name: prior.draw(size, rng) for name, prior in self.free.items()})
@@ -77,25 +78,35 @@ class SurplusModel(ProductionModel):
 
     def log_likelihood(self, draws: Draws, abundance: Array | None = None) -> Array:
         """Log likelihood of each draw; minus infinity where the catches crash the stock."""
-        abundance = self.abundance(draws) if abundance is None else abundance
-        given = self.observations, abundance, self.index_timing == "middle"
+        if abundance is None:
+            abundance = self.abundance(draws)
         with np.errstate(divide="ignore", invalid="ignore"):
-            if self.weighting in _BY_CV:
-                values = weighted_by_cv(*given, self.weighting, self.least_variance)
-            elif self.weighting == "equal":
-                values = equal_weights(*given, draws["observation_variance"] + self.fixed_variance)
-            else:
-                values = own_variances(*given, self.known_variance, draws["observation_variance"])
+            values = self._log_likelihood(draws, np.log(self.indexed(abundance)))
         return np.where(abundance[-1] > 0, values, -np.inf)
+
+    def _log_likelihood(self, draws: Draws, log_abundance: Array) -> Array:
+        indices = self.observations
+        if self.weighting == "equal":
+            variance = draws["observation_variance"] + self.fixed_variance
+            return likelihoods.equal_weights(indices, log_abundance, variance)
+        if self.weighting == "standard-error":
+            return likelihoods.own_variances(indices, log_abundance, self._variance(draws))
+        if self.weighting == "inverse-variance":
+            return likelihoods.inverse_variance(indices, log_abundance)
+        integrated = self.weighting == "integrated"
+        return likelihoods.weighted_by_cv(indices, log_abundance, integrated, self.least_variance)
 
     def _variance(self, draws: Draws) -> Array:
         if self.weighting not in _BY_CV:
             return self.known_variance[:, None] + draws["observation_variance"]
-        seen, precision = self.observations, self.observations.relative_precision
-        weights = np.ones(len(seen.row)) if self.weighting == "inverse-variance" else precision
-        _, (squares,) = seen.spread(self.abundance(draws), self.index_timing == "middle", weights)
-        return np.asarray((squares / seen.count[:, None])[seen.series] / precision[:, None])
+        indices, precision = self.observations, self.observations.relative_precision
+        weights = 1.0 if self.weighting == "inverse-variance" else precision
+        log_abundance = np.log(self.indexed(self.abundance(draws)))
+        _, squares = likelihoods.fit_series(indices, log_abundance, weights)
+        by_series = squares / indices.count[:, None]
+        return np.asarray(by_series[indices.series] / precision[:, None])
 
-    def _log_q(self, log_level: Array, variance: Array) -> Array:
-        plain = self.weighting == "inverse-variance"
-        return super()._log_q(log_level, np.ones_like(variance) if plain else variance)
+    def _log_q(self, log_abundance: Array, variance: Array) -> Array:
+        if self.weighting == "inverse-variance":
+            variance = np.ones_like(variance)
+        return super()._log_q(log_abundance, variance)

@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..core.priors import LogNormal
-from ..core.stock import Index, Stock
-from ..core.types import Array, InputError, Seed
-from .likelihood import Observations
+from ...core.observations import Observations
+from ...core.priors import LogNormal
+from ...core.stock import Index, Stock
+from ...core.types import Array, InputError, Seed
+from .objective import Catches, Effort, Indices, Objective
 from .population import MID_YEAR, Gear, History, Population
 
 
@@ -50,7 +51,7 @@ class Errors:
             raise InputError("the correlation of effort must lie between -1 and 1")
 
     def sd(self, multiple: Array | float) -> Array:
-        """The standard deviation of the log, for ω λ."""
+        """The standard deviation of the log, for ω λ (equation 11)."""
         return np.asarray(np.sqrt(np.log1p((multiple * self.cv) ** 2)))
 
 
@@ -95,7 +96,8 @@ class AgeStructuredModel:
             if not (values[self.years >= self.modern_from] > 0).any():
                 raise InputError(f"{name} has no catch from {self.modern_from} on")
         for index in self.stock.indices:
-            if len(outside := np.setdiff1d(index.years, self.years)):
+            outside = np.setdiff1d(index.years, self.years)
+            if len(outside):
                 raise InputError(f"index {index.name!r}: {outside[0]} has no catch")
         if self.errors.by_cv:
             self.observations.require_cv(self.years[0], "weighting by CV")
@@ -128,131 +130,110 @@ class AgeStructuredModel:
         return Observations.of(self.stock, self.years[0])
 
     @cached_property
-    def _design(self) -> "_Design":
-        return _Design(self)
+    def objective(self) -> Objective:
+        """The model as arrays, with the equations that compare it with its data."""
+        log_median = np.log(replace(self.pup_survival, lower=0, upper=np.inf).quantile(0.5))
+        data = self._effort(), self._catches(), self._indices()
+        return Objective(self.population, *data, log_median, self.pup_survival.log_sd)
 
     def point(self, R0: float, pup_survival: float, F: Array) -> Array:
         """The parameters that come nearest to F by year and fleet."""
-        design, logs = self._design, np.ma.log(F)
-        early, typical = (logs[rows].mean(axis=0) for rows in (~design.modern, design.modern))
+        effort, modern = self.objective.effort, self.years >= self.modern_from
+        log_F = np.ma.log(F)  # a zero is masked, and so left out of the means
+        typical, first = log_F[modern].mean(axis=0), log_F[~modern].mean(axis=0)
         parts = [
             np.log([R0, pup_survival]),
             typical,
-            early[design.early_fleets],
-            logs.T[design.free.T],
+            first[effort.has_first],
+            log_F.T[effort.free.T],
         ]
         return np.asarray(np.concatenate(parts))
 
     def history(self, point: Array) -> History:
         """The population at these parameters."""
-        design = self._design
-        values, first = np.exp(point), np.zeros(len(design.early_fleets))
-        first[design.early_fleets] = values[design.first]
-        F = (first + design.ramp * (values[design.typical] - first)) * design.fished
-        F.T[design.free.T] = values[design.yearly]
-        return self.population.history(values[0], values[1], F)
+        return self.objective.history(point)
 
     def expected_catch(self, history: History) -> Array:
         """By year and fleet, in each fleet's own unit."""
-        catch = history.catch @ np.ones(history.catch.shape[2])
-        if self.in_weight:
-            weighed = np.einsum(
-                "yfa,ya->yf", history.catch, self.population.weights(history.plus_age)
-            )
-            catch = np.where(self.catch.columns.isin(self.in_weight), weighed, catch)
-        return np.asarray(catch)
+        return np.asarray(self.objective.catches.expected(self.population, history))
 
     def expected_log_indices(self, history: History) -> Array:
         """The log of each observation's fitted value."""
-        design, seen = self._design, self.observations
-        visible = history.numbers[seen.row, design.months] * design.selectivity
-        if design.any_weighed:
-            visible *= np.where(
-                design.weighed, self.population.weights(history.plus_age)[seen.row], 1
-            )
-        level = np.log(visible @ np.ones(visible.shape[1]))
-        log_q = seen.total(design.index_share * (seen.log_index - level))
-        return np.asarray(level + log_q[seen.series])
+        return np.asarray(self.objective.indices.expected_logs(self.population, history))
 
     def index_residuals(self, history: History) -> Array:
         """Standardised, for each observation."""
-        return (
-            self.observations.log_index - self.expected_log_indices(history)
-        ) / self._design.index_sd
+        return np.asarray(self.objective.indices.residuals(self.population, history))
 
     def residuals(self, point: Array) -> Array:
         """Standardised errors of indices, catches, effort and the prior: minus twice the log
         posterior is their sum of squares, plus a constant."""
-        design, history = self._design, self.history(point)
-        deviations = point[design.yearly] - point[design.typical][design.owners]
-        expected = np.log(self.expected_catch(history)[design.fished])
-        return np.concatenate(
-            [
-                self.index_residuals(history),
-                (design.log_catch - expected) / design.catch_sd,
-                (deviations - design.carried * deviations[design.before]) / design.effort_sd,
-                [(point[1] - np.log(self.pup_survival.median or 0)) / self.pup_survival.log_sd],
-            ]
-        )
+        return np.asarray(self.objective.residuals(point))
 
     def simulate(self, point: Array, seed: Seed = 0) -> tuple[Self, Array]:
         """New data, and their true parameters: these, with fresh deviations of effort."""
-        rng, design, point = np.random.default_rng(seed), self._design, point.copy()
-        deviation = 0.0
-        for k, fleet in enumerate(design.owners):
-            deviation = design.carried[k] * deviation + rng.normal(0, design.effort_sd[k])
-            point[design.yearly.start + k] = point[2 + fleet] + deviation
+        rng, point, effort = np.random.default_rng(seed), point.copy(), self.objective.effort
+        deviation, first_yearly = 0.0, len(point) - len(effort.fleet)
+        for k, fleet in enumerate(effort.fleet):
+            deviation = effort.correlation[k] * deviation + rng.normal(0, effort.sd[k])
+            point[first_yearly + k] = point[2 + fleet] + deviation
         history = self.history(point)
         catch = self.expected_catch(history)
-        catch[design.fished] *= rng.lognormal(0, design.catch_sd)
-        values, series = (
-            rng.lognormal(self.expected_log_indices(history), design.index_sd),
-            self.observations.series,
-        )
-        surveys = tuple(
-            replace(s, index=replace(s.index, values=values[series == k]))
-            for k, s in enumerate(self.surveys)
-        )
-        return self.replace(
-            catch=pd.DataFrame(catch, self.years, self.catch.columns), surveys=surveys
-        ), point
+        catch[effort.fished] *= rng.lognormal(0, self.objective.catches.sd)
+        values = rng.lognormal(self.expected_log_indices(history), self.objective.indices.sd)
+        surveys = []
+        for k, survey in enumerate(self.surveys):
+            index = replace(survey.index, values=values[self.observations.series == k])
+            surveys.append(replace(survey, index=index))
+        catches = pd.DataFrame(catch, self.years, self.catch.columns)
+        return self.replace(catch=catches, surveys=tuple(surveys)), point
 
-
-class _Design:
-    """All that `residuals` needs and that does not depend on the parameters."""
-
-    def __init__(self, model: AgeStructuredModel) -> None:
-        errors, seen, catch = model.errors, model.observations, model.catches
-        self.modern, self.fished = model.years >= model.modern_from, catch > 0
-        self.free = self.fished & self.modern[:, None]
-        constant = model.catch.columns.isin(model.constant_effort)
-        self.early_fleets = self.fished[~self.modern].any(axis=0) & (constant | self.fished[0])
-        self.typical = slice(2, 2 + catch.shape[1])
-        self.first = slice(self.typical.stop, self.typical.stop + self.early_fleets.sum())
-        self.yearly = slice(self.first.stop, None)
-        elapsed = np.arange(len(catch))[:, None] / max((~self.modern).sum(), 1)
-        self.ramp = elapsed * ~constant
-
-        self.log_catch = np.log(catch[self.fished])
-        point_weights = np.where(self.modern, 1, errors.historic)[np.nonzero(self.fished)[0]]
-        self.catch_sd = errors.sd(errors.catch * point_weights)
-
+    def _effort(self) -> Effort:
+        errors, modern, fished = self.errors, self.years >= self.modern_from, self.catches > 0
+        free, constant = fished & modern[:, None], self.catch.columns.isin(self.constant_effort)
+        has_first = fished[~modern].any(axis=0) & (constant | fished[0])
+        elapsed = np.arange(len(fished))[:, None] / max((~modern).sum(), 1)
+        first_place = 1 + len(constant) + has_first.cumsum()
+        fleet, year = np.nonzero(free.T)
+        place = np.zeros(free.shape, dtype=int)
+        place[year, fleet] = first_place[-1] + 1 + np.arange(len(fleet))
         # Each fleet's first deviation has the stationary variance, and a gap weakens the memory.
-        self.owners, when = np.nonzero(self.free.T)
-        follows = np.diff(self.owners, prepend=-1) == 0
-        self.before = np.arange(len(when)) - 1
-        self.carried = follows * errors.correlation ** np.abs(np.diff(when, prepend=0))
-        self.effort_sd = errors.sd(errors.effort) * np.sqrt(
-            (1 - self.carried**2) / (1 - errors.correlation**2)
+        same_fleet, gap = np.diff(fleet, prepend=-1) == 0, np.abs(np.diff(year, prepend=0))
+        correlation = np.where(same_fleet, errors.correlation**gap, 0.0)
+        stationary_sd = errors.sd(errors.effort) / np.sqrt(1 - errors.correlation**2)
+        return Effort(
+            fished=fished,
+            free=free,
+            place=place,
+            ramp=np.where(constant, 0.0, elapsed),
+            has_first=has_first,
+            first_place=first_place,
+            fleet=fleet,
+            correlation=correlation,
+            sd=stationary_sd * np.sqrt(1 - correlation**2),
         )
 
-        self.index_sd = errors.sd(
-            errors.index * (seen.cv if errors.by_cv else np.ones(len(seen.cv)))
+    def _catches(self) -> Catches:
+        year, fleet = np.nonzero(self.catches > 0)
+        point_weights = np.where(self.years[year] >= self.modern_from, 1, self.errors.historic)
+        return Catches(
+            year=year,
+            fleet=fleet,
+            log_catch=np.log(self.catches[year, fleet]),
+            sd=self.errors.sd(self.errors.catch * point_weights),
+            in_weight=self.catch.columns.isin(self.in_weight),
         )
-        self.index_share = self.index_sd**-2 / seen.total(self.index_sd**-2)[seen.series]
-        self.months = np.array([survey.month - 1 for survey in model.surveys])[seen.series]
-        self.selectivity = np.array([survey.gear.selectivity for survey in model.surveys])[
-            seen.series
-        ]
-        self.any_weighed = any(survey.in_weight for survey in model.surveys)
-        self.weighed = np.array([[survey.in_weight] for survey in model.surveys])[seen.series]
+
+    def _indices(self) -> Indices:
+        values = self.observations
+        surveys = [self.surveys[k] for k in values.series]
+        point_weights = values.cv if self.errors.by_cv else np.ones(len(surveys))
+        return Indices(
+            year=values.row,
+            month=np.array([survey.month - 1 for survey in surveys]),
+            selectivity=np.array([survey.gear.selectivity for survey in surveys]),
+            in_weight=np.array([survey.in_weight for survey in surveys]),
+            log_index=values.log_index,
+            sd=self.errors.sd(self.errors.index * point_weights),
+            in_series=np.eye(len(self.surveys))[:, values.series],
+        )

@@ -8,20 +8,20 @@ from typing import Any, ClassVar, Literal, Self, get_args, get_origin, get_type_
 
 import numpy as np
 
-from ..core.priors import Prior
-from ..core.stock import Stock
-from ..core.types import Array, Draws, InputError, Integers, Seed, suggestion
+from ...core.observations import Observations
+from ...core.priors import Prior
+from ...core.stock import Stock
+from ...core.types import Array, Draws, InputError, Integers, Seed, suggestion
 from .dynamics import Dynamics
-from .likelihood import Observations
 
 
 def at_time(abundance: Array, time: str) -> Array:
     """From abundance at the turns of the years, that at the "start", "middle" or "end" of each."""
-    if time != "middle":
-        return abundance[:-1] if time == "start" else abundance[1:]
-    middle = abundance[:-1] + abundance[1:]
-    middle *= 0.5
-    return middle
+    if time == "start":
+        return abundance[:-1]
+    if time == "end":
+        return abundance[1:]
+    return (abundance[:-1] + abundance[1:]) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +70,17 @@ class ProductionModel(ABC):
         if self.weighting != "equal" and self.stock.indices:
             self.observations.require_cv(self.years[0], f"{self.weighting} weighting")
         for index in self.stock.indices:
-            if len(outside := np.setdiff1d(index.years, self.years)):
+            outside = np.setdiff1d(index.years, self.years)
+            if len(outside):
                 raise InputError(
                     f"index {index.name!r}: {outside[0]} is outside the model's years, "
                     f"{self.years[0]} to {self.years[-1]}; Stock.within drops such values"
                 )
 
     def _check_priors(self) -> None:
-        given = self.weighting == "standard-error" or self.fixed_variance > 0
-        may_be_zero = ["early_catch"] + ["observation_variance"] * given
+        may_be_zero = ["early_catch"]
+        if self.weighting == "standard-error" or self.fixed_variance > 0:
+            may_be_zero.append("observation_variance")
         for name, prior in self.priors.items():
             if name not in self.parameters:
                 raise InputError(f"{name!r} is not one of {', '.join(self.parameters)}")
@@ -206,7 +208,7 @@ class ProductionModel(ABC):
         self, draws: Draws, abundance: Array, catch: Array, rng: np.random.Generator
     ) -> Array:
         """Abundance a year later, after this catch."""
-        return self.dynamics.step(abundance, draws["r"], draws["K"], catch)
+        return np.asarray(self.dynamics.step(abundance, draws["r"], draws["K"], catch))
 
     def indexed(self, abundance: Array) -> Array:
         """The abundance that each year's indices follow."""
@@ -226,16 +228,18 @@ class ProductionModel(ABC):
     @abstractmethod
     def _variance(self, draws: Draws) -> Array: ...
 
-    def _log_q(self, log_level: Array, variance: Array) -> Array:
-        seen = self.observations
-        gaps = seen.log_index[:, None] - log_level[seen.row]
-        return seen.total(gaps / variance) / seen.total(1 / variance)
+    def _log_q(self, log_abundance: Array, variance: Array) -> Array:
+        """The best log q of each series: the mean of log(I/N), weighted by precision."""
+        indices = self.observations
+        log_ratio = indices.log_index[:, None] - log_abundance[indices.row]
+        return indices.total(log_ratio / variance) / indices.total(1 / variance)
 
     def index_model(self, draws: Draws) -> tuple[Array, Array]:
         """By observation and draw, the mean and the variance of the log of the index."""
-        seen, variance = self.observations, self._variance(draws)
-        log_level = np.log(self.indexed(self.abundance(draws)))
-        return self._log_q(log_level, variance)[seen.series] + log_level[seen.row], variance
+        indices, variance = self.observations, self._variance(draws)
+        log_abundance = np.log(self.indexed(self.abundance(draws)))
+        log_q = self._log_q(log_abundance, variance)
+        return log_q[indices.series] + log_abundance[indices.row], variance
 
     def simulate(self, draws: Draws, seed: Seed = 0) -> Self:
         """The same model with new index values, simulated from the first of the `draws`."""
@@ -249,11 +253,9 @@ class ProductionModel(ABC):
 
     def expected_indices(self, draws: Draws) -> dict[str, Array]:
         """Each series' fitted value, q times abundance, by year and draw."""
-        level = self.indexed(self.abundance(draws))
-        log_q = self._log_q(np.log(level), self._variance(draws))
-        return {
-            name: np.exp(row) * level for name, row in zip(self.stock.series, log_q, strict=True)
-        }
+        abundance = self.indexed(self.abundance(draws))
+        q = np.exp(self._log_q(np.log(abundance), self._variance(draws)))
+        return {name: q[k] * abundance for k, name in enumerate(self.stock.series)}
 
     def counted(self, abundance: Array) -> Array:
         """Each year's abundance at the `census`."""

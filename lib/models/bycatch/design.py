@@ -1,4 +1,4 @@
-"""A log-linear model of the catch rate of tows, and the bycatch that a fleet's effort implies."""
+"""The settings of the bycatch model, and how tables of tows and of effort become its arrays."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ..core.types import Array, InputError, Seed
-from .negative_binomial import Regression
+from ...core.types import Array, InputError, Seed
+from . import fleet
+from .regression import Regression
 
 PENALTIES = {"mean": 0.5, "year": 0.5, "dataset": 0.5, "trimester": 0.5, "area": 0.1, "depth": 0.1}
 OBSERVER, EXCLUDER, RESEARCH = "observer", "observer with excluder", "research"
@@ -56,7 +57,9 @@ class BycatchModel:
     @property
     def factors(self) -> list[str]:
         """The columns whose levels have coefficients."""
-        return ["year"] * (self.year == "effects") + [*self.strata, "dataset"]
+        if self.year == "effects":
+            return ["year", *self.strata, "dataset"]
+        return [*self.strata, "dataset"]
 
     def with_dataset(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with their `dataset`. Those without a `source` are the fleet's."""
@@ -67,13 +70,8 @@ class BycatchModel:
     def cells(self, tows: pd.DataFrame) -> pd.DataFrame:
         """The tows, checked and sorted by `cell`, with those alike merged and counted."""
         _check(tows, "tows", ["year", "hours", "catch"], [*self.strata, "source"], positive="hours")
-        _refuse(
-            tows,
-            "tows",
-            "source",
-            ~tows["source"].isin([OBSERVER, RESEARCH]),
-            "is not observer or research",
-        )
+        unknown = ~tows["source"].isin([OBSERVER, RESEARCH])
+        _refuse(tows, "tows", "source", unknown, "is not observer or research")
         if not (tows["catch"] > 0).any():
             raise InputError("tows: none has a catch, so there is no rate to estimate")
         keys = ["year", *self.strata, "source"]
@@ -105,19 +103,30 @@ class Layout:
         effects = [
             f"{factor}[{level}]" for factor, levels in self.levels.items() for level in levels
         ]
-        return ["mean", *_TRENDS * (self.model.year == "trend"), *effects]
+        trends = _TRENDS if self.model.year == "trend" else ()
+        return ["mean", *trends, *effects]
 
     @property
     def free_count(self) -> int:
         """The coefficients that the data can tell apart. As in the paper, r is not counted."""
         return len(self.names) - len(self.levels)
 
+    def contrasts(self) -> pd.DataFrame:
+        """Each quantity that the data can tell apart, as a row of multiples of the coefficients."""
+        table = pd.DataFrame(np.eye(len(self.names)), self.names, self.names)
+        for factor, levels in self.levels.items():
+            first, *others = (f"{factor}[{level}]" for level in levels)
+            table.loc[others, first] = -1.0
+            table.loc["mean", first] = 1.0
+            table = table.drop(index=first)
+        return table
+
     def design(self, rows: pd.DataFrame, place: str = "effort") -> Array:
-        """The design matrix of rows that have a `dataset`."""
+        """Equations 1 and 2 as a design matrix, for rows that have a `dataset`."""
         year, columns = rows["year"].to_numpy(), [np.ones((len(rows), 1))]
         if self.model.year == "trend":
-            sides = np.column_stack([year < self.model.break_year, year >= self.model.break_year])
-            columns.append(sides * (year - self.first_year + 1.0)[:, None])
+            i, before = year - self.first_year + 1.0, year < self.model.break_year
+            columns.append(np.column_stack([np.where(before, i, 0), np.where(before, 0, i)]))
         for factor, levels in self.levels.items():
             codes = pd.Index(levels).get_indexer(rows[factor])
             _refuse(rows, place, factor, codes < 0, "is a level that no tow has")
@@ -125,24 +134,25 @@ class Layout:
         return np.hstack(columns)
 
     def regression(self, cells: pd.DataFrame) -> Regression:
-        """The objective function for tows from `BycatchModel.cells`."""
+        """The arrays of tows from `BycatchModel.cells`, padded with some that count for nothing."""
         factors = [name.partition("[")[0] for name in self.names]
         design = self.design(cells.drop_duplicates("cell"))
         if self.model.year == "trend" and not design[:, 1:3].any(axis=0).all():
             raise InputError(
                 f"tows: two trends need tows both before and from {self.model.break_year}"
             )
-        hours, catch, repeats = cells[["hours", "catch", "repeats"]].to_numpy(float).T.copy()
+        tows_of_size = cells.groupby("catch")["repeats"].sum()
+        penalties = {**self.model.penalties, **dict.fromkeys(_TRENDS, 0.0)}
         return Regression(
-            design,
-            cells["cell"].to_numpy(),
-            hours,
-            catch,
-            repeats,
-            np.array(
-                [0 if name in _TRENDS else self.model.penalties.get(name, 0.5) for name in factors]
-            ),
-            np.array([name == "mean" for name in factors], float),
+            design=_padded(design, 0.0),
+            cell=_padded(cells["cell"].to_numpy(), 0),
+            hours=_padded(cells["hours"].to_numpy(float), 1.0),
+            catch=_padded(cells["catch"].to_numpy(float), 0.0),
+            repeats=_padded(cells["repeats"].to_numpy(float), 0.0),
+            sizes=_padded(tows_of_size.index.to_numpy(float), 0.0),
+            tows_of_size=_padded(tows_of_size.to_numpy(float), 0.0),
+            penalty=np.array([penalties.get(factor, 0.5) for factor in factors], float),
+            centre=np.array([factor == "mean" for factor in factors], float),
         )
 
     def simulate(
@@ -173,21 +183,29 @@ class Layout:
         rows = self.model.with_dataset(
             effort[effort["hours"] > 0].drop(columns="source", errors="ignore")
         )
-        slopes = pd.DataFrame(self.design(rows), columns=self.names)
-        # A random effect raises the mean rate by half of its variance.
-        lift = 0.5 * np.exp(-parameters.get(LOG_PRECISION, np.inf))
-        rate = np.exp(slopes.to_numpy() @ parameters[self.names].to_numpy() + lift)
-        slopes = slopes.assign(**{LOG_PRECISION: -lift}).reindex(
-            columns=parameters.index, fill_value=0
+        nets = years.first()
+        in_year = nets.index.to_numpy()[:, None] == rows["year"].to_numpy()
+        arrays = fleet.Effort(
+            design=self.design(rows),
+            hours=np.where(in_year, rows["hours"].to_numpy(float), 0),
+            hours_sd=np.where(in_year, rows["hours_sd"].to_numpy(float), 0),
+            nets=nets["nets"].to_numpy(float),
+            nets_sd=nets["nets_sd"].to_numpy(float),
         )
-        nets, taken = years.first(), rate * rows["hours"].to_numpy()
-        in_year = (nets.index.to_numpy()[:, None] == rows["year"].to_numpy()).astype(float)
-        total, gradient = in_year @ taken, in_year * taken @ slopes.to_numpy()
-        variance = in_year @ (rate * rows["hours_sd"].to_numpy()) ** 2
+        names = [*self.names, LOG_PRECISION] if LOG_PRECISION in parameters else self.names
+        values = parameters[names].to_numpy(float)
+        covariances = None
         if covariance is not None:
-            variance += (gradient @ covariance.to_numpy() * gradient).sum(axis=1)
-        sd = np.sqrt(nets["nets"] ** 2 * variance + (total * nets["nets_sd"]) ** 2)
-        return pd.DataFrame({"bycatch": nets["nets"] * total, "sd": sd})
+            places = parameters.index.get_indexer(names)
+            covariances = covariance.to_numpy()[np.ix_(places, places)]
+        sd = np.sqrt(fleet.bycatch_variance(values, covariances, arrays))
+        return pd.DataFrame({"bycatch": fleet.bycatch(values, arrays), "sd": sd}, nets.index)
+
+
+def _padded(values: Array, filler: float) -> Array:
+    """Rows added up to a power of two, so that similar sets of tows share their compiled code."""
+    size = max(256, 2 ** int(np.ceil(np.log2(len(values)))))
+    return np.concatenate([values, np.full((size - len(values), *values.shape[1:]), filler)])
 
 
 def _check(
@@ -203,7 +221,8 @@ def _check(
         if not pd.api.types.is_numeric_dtype(rows[column]):
             raise InputError(f"{place}: column {column!r} holds text, not numbers")
         _refuse(rows, place, column, values < 0, "is negative")
-        _refuse(rows, place, column, (values == 0) & (column == positive), "must be more than zero")
+        if column == positive:
+            _refuse(rows, place, column, values == 0, "must be more than zero")
 
 
 def _refuse(

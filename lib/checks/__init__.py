@@ -1,0 +1,1 @@
+"""What a fit must pass: each check by itself, and all of them as the acceptance checklist."""

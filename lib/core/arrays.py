@@ -1,0 +1,89 @@
+"""What lets one piece of array code run under NumPy and under JAX.
+
+A model takes its operations from its arguments: `xp = namespace(abundance)`, and then `xp.log`.
+Given NumPy arrays it computes at once. Given JAX arrays it can be differentiated and compiled.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .types import AnyArray, Array
+
+State = TypeVar("State")
+
+
+def namespace(*values: AnyArray) -> Any:
+    """`jax.numpy` if any of the values is a JAX array, and otherwise `numpy`."""
+    for value in values:
+        if not isinstance(value, np.ndarray | np.generic) and hasattr(value, "__array_namespace__"):
+            return value.__array_namespace__()
+    return np
+
+
+def scan(
+    step: Callable[[State, AnyArray], tuple[State, tuple[AnyArray, ...]]],
+    state: State,
+    rows: AnyArray,
+) -> tuple[AnyArray, ...]:
+    """Run `state, outputs = step(state, row)` for each row, and stack each of the outputs."""
+    if namespace(rows) is not np:
+        from jax import lax
+
+        return lax.scan(step, state, rows)[1]
+    by_row = []
+    for row in rows:
+        state, outputs = step(state, row)
+        by_row.append(outputs)
+    return tuple(np.stack(output) for output in zip(*by_row, strict=True))
+
+
+def repeat_while(
+    condition: Callable[[State], AnyArray], step: Callable[[State], State], state: State, xp: Any
+) -> State:
+    """Run `state = step(state)` for as long as `condition(state)` holds."""
+    if xp is not np:
+        from jax import lax
+
+        return lax.while_loop(condition, step, state)
+    while condition(state):
+        state = step(state)
+    return state
+
+
+def least_root(
+    function: Callable[..., AnyArray], guess: AnyArray, *arguments: AnyArray
+) -> AnyArray:
+    """For each element, the least x at which `function(x, *arguments)` is zero, or NaN if none.
+
+    The function must be convex, and falling at the `guess` with a slope between −1 and 0.
+    """
+    if namespace(guess) is not np:
+        from .autodiff import newton
+
+        return newton(lambda x: function(x, *arguments), guess)
+    flat = [each.ravel() for each in np.broadcast_arrays(guess, *arguments)]
+    return _secant(function, flat[0], flat[1:]).reshape(np.shape(guess))
+
+
+def _secant(function: Callable[..., Array], guess: Array, arguments: list[Array]) -> Array:
+    """The secant method. SciPy's would go on with every element until the slowest had settled."""
+    roots, places = np.empty(len(guess)), np.arange(len(guess))
+    change = last_value = function(guess, *arguments)
+    x = guess + change
+    for _ in range(50):
+        value = function(x, *arguments)
+        slope = np.where(np.abs(change) < 1e-9, -1, (value - last_value) / change)
+        change = -value / slope
+        x = x + change
+        # The error after a small change is far smaller still. A convex function that has turned
+        # upward without reaching zero never will.
+        settled, falling = np.abs(change) < 1e-5, slope < 0
+        roots[places] = np.where(settled, x, np.nan)
+        rest = np.flatnonzero(falling & ~settled)
+        if len(rest) == 0:
+            break
+        places, x, change, last_value = places[rest], x[rest], change[rest], value[rest]
+        arguments = [each[rest] for each in arguments]
+    return roots

@@ -1,0 +1,114 @@
+"""How we call JAX, which supplies every derivative and compiles the code that needs speed.
+
+JAX compiles a function once for each set of array shapes, and the values may then change freely.
+So data are passed as arguments, and related fits pad their data to one shape.
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from .priors import DISTRIBUTIONS
+from .types import AnyArray
+
+_NEWTON_ROUNDS, _NEWTON_TOLERANCE = 100, 1e-10
+
+
+def compiled(function: Callable[..., Any], static: tuple[str, ...] = ()) -> Callable[..., Any]:
+    """Compile a function, to be called with NumPy arrays and to return them.
+
+    It computes in double precision, whatever precision the caller has chosen for JAX. The
+    arguments named in `static` are built into the code, which is compiled again if they change.
+    """
+    jitted = jax.jit(function, static_argnames=static)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        with jax.enable_x64(True):
+            return jax.tree.map(np.array, jitted(*arguments))
+
+    return call
+
+
+def on_device(data: Any) -> Any:
+    """Hand data over to JAX once, so that each of many calls does not have to."""
+    with jax.enable_x64(True):
+        return jax.device_put(data)
+
+
+def slopes(function: Callable[[AnyArray], AnyArray], x: AnyArray) -> tuple[AnyArray, AnyArray]:
+    """The values and the slopes of a function that acts on each element of x alone."""
+    value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
+    return value, slope
+
+
+def newton(function: Callable[[AnyArray], AnyArray], start: AnyArray) -> AnyArray:
+    """For each element, a root of the function by Newton's method; NaN where none is found.
+
+    JAX does not follow the search. It differentiates the root by the implicit function theorem.
+    """
+
+    def search(function: Callable[[AnyArray], AnyArray], start: AnyArray) -> AnyArray:
+        def unsettled(state: tuple[int, AnyArray, AnyArray]) -> AnyArray:
+            rounds, _, change = state
+            return (rounds < _NEWTON_ROUNDS) & (jnp.abs(change) > _NEWTON_TOLERANCE).any()
+
+        def step(state: tuple[int, AnyArray, AnyArray]) -> tuple[int, AnyArray, AnyArray]:
+            rounds, x, _ = state
+            value, slope = slopes(function, x)
+            change = jnp.clip(-value / slope, -1, 1)
+            return rounds + 1, x + change, change
+
+        _, x, change = jax.lax.while_loop(unsettled, step, (0, start, jnp.ones_like(start)))
+        # A NaN here would spread to the derivatives of the elements that do have a root.
+        return jnp.where(jnp.abs(change) <= _NEWTON_TOLERANCE, x, start)
+
+    ones = jnp.ones_like(start)
+    root = jax.lax.custom_root(function, start, search, lambda linear, y: y / linear(ones))
+    return jnp.where(jnp.abs(function(root)) < 1e-5, root, jnp.nan)
+
+
+def soft_clip(
+    x: AnyArray, lower: AnyArray | None, upper: AnyArray, softness: AnyArray
+) -> tuple[AnyArray, AnyArray]:
+    """Map any number to one between two bounds; return it, and the log of the map's Jacobian.
+
+    This lets a sampler roam freely. More than a few times `softness` inside the bounds, the map
+    changes nothing.
+    """
+
+    def clipped(x: AnyArray) -> AnyArray:
+        excess = jax.nn.softplus((x - upper) / softness)
+        shortfall = 0 if lower is None else jax.nn.softplus((lower - x) / softness)
+        return x - softness * (excess - shortfall)
+
+    value, slope = slopes(clipped, x)
+    return value, jnp.log(slope)
+
+
+def as_argument(kind: Any, static: tuple[str, ...] = ()) -> None:
+    """Let a compiled function take a dataclass, whose fields are numbers but for those `static`.
+
+    JAX's own `register_dataclass` would run the checks of `__post_init__` on its placeholders.
+    """
+    numbers = [field.name for field in fields(kind) if field.name not in static]
+
+    def take_apart(instance: object) -> tuple[list[object], tuple[object, ...]]:
+        values = [getattr(instance, name) for name in numbers]
+        return values, tuple(getattr(instance, name) for name in static)
+
+    def put_together(settings: tuple[object, ...], values: Any) -> object:
+        instance = object.__new__(kind)
+        vars(instance).update(zip([*numbers, *static], [*values, *settings], strict=True))
+        return instance
+
+    jax.tree_util.register_pytree_node(kind, take_apart, put_together)
+
+
+for _kind in DISTRIBUTIONS.values():
+    as_argument(_kind)

@@ -1,0 +1,152 @@
+"""The coordinates in which a sampler explores the state-space model.
+
+A point holds the log of each sampled parameter, and then a coordinate for each year's depletion.
+On the log scale even a vague prior for a variance is easy to explore. Each coordinate is
+clipped softly to its bounds. The density gains the Jacobian of every such map.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..core.autodiff import as_argument, soft_clip
+from ..core.priors import Prior
+from ..core.types import AnyArray, Array
+from ..models.production import state_space_density as equations
+from ..models.production.state_space import StateSpaceModel
+from ..models.production.state_space_density import Data, Parameters
+
+_LEAST, _MOST = 1e-100, 1e100
+"""Where a prior has no bound, these keep the arithmetic finite."""
+_DEPLETION_SOFTNESS = 0.1
+_WELL_SEEN_SD = 0.1
+"""A process error much smaller than this leaves hardly a trace in the usual index."""
+_USUAL_VARIANCES = {"process_variance": 0.003, "observation_variance": 0.1}
+"""Walkers start near these, since most of a vague prior lies at absurdly large values."""
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """A model's `data`; the name, log bounds and softness of each parameter; each year's cap."""
+
+    data: Data
+    names: tuple[str, ...]
+    lower: AnyArray
+    upper: AnyArray
+    softness: AnyArray
+    log_cap: AnyArray | None
+
+    @classmethod
+    def of(cls, model: StateSpaceModel, full: StateSpaceModel) -> Self:
+        """The coordinates of `model`, in the shapes of `full`; see `Data.of`."""
+        data = Data.of(model, full)
+        names, limits = [], []
+        for name in data.sampled:
+            prior = model.free[name]
+            if name != "observation_variance":
+                names.append(name)
+                limits.append(_limits(prior))
+                continue
+            for each in dict.fromkeys(full.variance_names):
+                names.append(name)
+                # Nothing bears on the variance of a spare series, so it is held in a short range.
+                limits.append(_limits(prior) if each in model.variance_names else (-1, 0, 0.25))
+        lower, upper, softness = np.array(limits, dtype=float).reshape(-1, 3).T
+
+        cap, log_cap = model.depletion_bounds[1], None
+        if np.isfinite(cap):
+            own_years = np.isfinite(data.log_floor)
+            log_cap = np.log(np.where(own_years, cap, _MOST))
+        return cls(data, tuple(names), lower, upper, softness, log_cap)
+
+
+as_argument(Coordinates, static=("names",))
+
+
+def _limits(prior: Prior) -> tuple[float, float, float]:
+    """The bounds of a parameter's log, and a softness that suits the width of its prior."""
+    lower, upper = np.log(np.clip([prior.lower, prior.upper], _LEAST, _MOST))
+    low, high = np.log(prior.quantile([0.16, 0.84]))
+    return lower, upper, float(np.clip((high - low) / 4, 1e-6, 0.5)) if high > low else 0.5
+
+
+def log_density(point: AnyArray, coordinates: Coordinates) -> AnyArray:
+    """The posterior density of a point."""
+    parameters, log_P, log_jacobian = unpack(point, coordinates)
+    return equations.log_posterior(parameters, log_P, coordinates.data) + log_jacobian
+
+
+def unpack(point: AnyArray, coordinates: Coordinates) -> tuple[Parameters, AnyArray, AnyArray]:
+    """The parameters and log depletions that a point stands for, and the map's log Jacobian."""
+    data, names = coordinates.data, coordinates.names
+    logs, log_slopes = soft_clip(
+        point[: len(names)], coordinates.lower, coordinates.upper, coordinates.softness
+    )
+    values = jnp.exp(logs)
+    parameters = dict(data.priors)
+    for name in data.sampled:
+        place = names.index(name)
+        # The observation variances come last, and there may be several.
+        parameters[name] = values[place:] if name == "observation_variance" else values[place]
+
+    states, log_cap = point[len(names) :], coordinates.log_cap
+    if "process_variance" in data.integrated_out:
+        log_P, state_log_slopes = _capped(states, log_cap)
+    else:
+        log_P, state_log_slopes = _partly_centred(states, log_cap, parameters, data)
+    return parameters, log_P, (logs + log_slopes).sum() + state_log_slopes.sum()
+
+
+def _capped(log_P: AnyArray, log_cap: AnyArray) -> tuple[AnyArray, AnyArray]:
+    if log_cap is None:
+        return log_P, jnp.zeros_like(log_P)
+    return soft_clip(log_P, None, log_cap, _DEPLETION_SOFTNESS)
+
+
+def _partly_centred(
+    states: AnyArray, log_cap: AnyArray, parameters: Parameters, data: Data
+) -> tuple[AnyArray, AnyArray]:
+    """Log depletions that go only a share of the way from their expected values to `states`.
+
+    As the process variance nears zero, the depletions that the model allows close in on one path,
+    and a sampler sticks in that funnel. The share shrinks with the variance, so that the
+    coordinates keep their room.
+    """
+    variance = parameters["process_variance"]
+    share = jnp.sqrt(variance / (variance + _WELL_SEEN_SD**2))
+
+    def year(expected: AnyArray, inputs: AnyArray) -> tuple[AnyArray, tuple[AnyArray, AnyArray]]:
+        state, own_cap, catch = inputs
+        log_P, log_slope = _capped(expected + share * (state - expected), own_cap)
+        expected_next = equations.expected_log_depletion(parameters, log_P, catch, data)
+        return expected_next, (log_P, log_slope + jnp.log(share))
+
+    first = jnp.log(parameters["initial_depletion"])
+    _, (log_P, log_slopes) = jax.lax.scan(year, first, (states, log_cap, jnp.append(data.catch, 0)))
+    return log_P, log_slopes
+
+
+def starting_points(
+    model: StateSpaceModel, coordinates: Coordinates, size: int, rng: np.random.Generator
+) -> Array:
+    """Scattered first points, with K large enough for the catches where the prior allows."""
+    columns = []
+    for name in coordinates.names:
+        prior = model.free[name]
+        if name == "K":
+            too_small = float(prior.probability_below(np.array(10 * model.stock.catch.max())))
+            too_small = min(too_small, 0.95)
+            values = prior.quantile(too_small + (1 - too_small) * rng.uniform(0.02, 0.9, size))
+        elif name in _USUAL_VARIANCES:
+            usual = np.clip(_USUAL_VARIANCES[name], *prior.quantile([1e-4, 1 - 1e-4]))
+            values = usual * rng.lognormal(0, 0.5, size)
+        else:
+            values = prior.from_score(0.7 * rng.standard_normal(size))
+        columns.append(np.log(values))
+    floor, cap = model.depletion_bounds
+    level = np.log(np.clip(rng.uniform(0.5, 1, (size, 1)), 1.2 * floor, cap))
+    states = level + 0.03 * rng.standard_normal((size, len(coordinates.data.log_floor)))
+    return np.column_stack([*columns, states])

@@ -1,0 +1,224 @@
+"""An age-structured population that several fleets fish in turn, month by month.
+
+The equation numbers are those of Siegfried and Brooks (2007).
+"""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import namespace, repeat_while, scan
+from ...core.types import AnyArray, Array, InputError
+from ..life_table import von_bertalanffy
+from . import reference_points
+
+MID_YEAR = 6
+"""The month, counted from 0, at whose start the year is half over."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Biology:
+    """A species, by age from 1; the last age is a plus group, which holds all older ones too.
+
+    `fecundity` is maturity times pups. Weight is `weight[0]` × length ^ `weight[1]`, with length
+    from von Bertalanffy's `growth` (L∞, K, t0). Pups are born at the start of `pupping_month`.
+    """
+
+    mortality: Array
+    fecundity: Array
+    growth: tuple[float, float, float]
+    weight: tuple[float, float]
+    pupping_month: int
+
+    def __post_init__(self) -> None:
+        if len(self.mortality) != len(self.fecundity) or len(self.mortality) < 2:
+            raise InputError("mortality and fecundity need the same two or more ages")
+        if not (
+            (self.mortality > 0).all() and (self.fecundity >= 0).all() and self.fecundity.any()
+        ):
+            raise InputError("mortality must be positive at every age, and fecundity at some")
+        if self.pupping_month not in range(1, 13):
+            raise InputError(f"pupping_month must be 1 to 12, not {self.pupping_month}")
+
+    def weight_at(self, age: AnyArray) -> AnyArray:
+        """Weight in the middle of the year that starts at this age."""
+        return self.weight[0] * von_bertalanffy(age + 0.5, *self.growth) ** self.weight[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Gear:
+    """A fleet or a survey: its selectivity by age, and the first and last month that it works."""
+
+    name: str
+    selectivity: Array
+    season: tuple[int, int] = (1, 12)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.season[0] <= self.season[1] <= 12:
+            raise InputError(f"{self.name}: a season runs forward within months 1 to 12")
+        if not ((self.selectivity >= 0).all() and 0 < self.selectivity.max() <= 1):
+            raise InputError(f"{self.name}: selectivity must lie between 0 and 1, and not be all 0")
+
+
+class History(NamedTuple):
+    """By year: `numbers` by month and age at each month's start, and `catch` by fleet and age."""
+
+    numbers: AnyArray
+    catch: AnyArray
+    spawners: AnyArray
+    plus_age: AnyArray
+    F: AnyArray
+
+
+def beverton_holt(depletion: AnyArray, alpha: AnyArray) -> AnyArray:
+    """Equation 2: recruits as a share of R0, from spawners as a share of S0."""
+    return alpha * depletion / (1 + (alpha - 1) * depletion)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """A species and its fleets, in the order in which they fish at the end of each month.
+
+    A fleet takes F × selectivity / (months in its season) of what is left. Recruits of age 1 follow
+    Beverton and Holt's curve, whose slope at the origin is the survival of pups.
+    """
+
+    biology: Biology
+    fleets: tuple[Gear, ...]
+
+    def __post_init__(self) -> None:
+        for fleet in self.fleets:
+            if len(fleet.selectivity) != len(self.biology.mortality):
+                raise InputError(f"{fleet.name}: selectivity needs one value for each age")
+
+    @property
+    def selectivity(self) -> AnyArray:
+        """By fleet and age."""
+        curves = [fleet.selectivity for fleet in self.fleets]
+        return namespace(*curves).stack(curves)
+
+    @property
+    def unfished(self) -> History:
+        """Equation 1: the equilibrium of one recruit a year with no fishing."""
+        return self.per_recruit(np.zeros(len(self.fleets)))
+
+    def alpha(self, pup_survival: AnyArray) -> AnyArray:
+        """Equation 3: the most recruits that one can leave, pup survival × its unfished pups."""
+        return pup_survival * self.unfished.spawners[0]
+
+    def month(self, F: AnyArray, in_season: tuple[bool, ...]) -> tuple[AnyArray, AnyArray]:
+        """Equations 6 to 8: the share of each age that lasts a month, and each fleet's share of it.
+
+        Natural deaths come first. Then each fleet in turn takes its part of what is left.
+        """
+        xp = namespace(F, self.biology.mortality)
+        left, taken = xp.exp(-self.biology.mortality / 12), []
+        for k, fleet in enumerate(self.fleets):
+            first, last = fleet.season
+            rate = F[k] * fleet.selectivity / (last - first + 1) if in_season[k] else 0.0
+            taken.append(left * xp.minimum(rate, 0.999))
+            left = left - taken[-1]
+        return left, xp.stack(taken)
+
+    def year(self, F: AnyArray) -> tuple[AnyArray, AnyArray]:
+        """What becomes of one shark of each age, in a year with this F by fleet.
+
+        The first result is the share alive at the start of each month, and at the year's end. The
+        second is the share that each fleet takes.
+        """
+        xp = namespace(F, self.biology.mortality)
+        alive, caught = [xp.ones(len(self.biology.mortality))], 0.0
+        # A run of months in which the same fleets fish has the same shares.
+        for in_season, months in groupby(range(1, 13), self._in_season):
+            left, taken = self.month(F, in_season)
+            at_starts = 0.0
+            for _ in months:
+                at_starts = at_starts + alive[-1]
+                alive.append(alive[-1] * left)
+            caught = caught + at_starts * taken
+        return xp.stack(alive), caught
+
+    def _in_season(self, month: int) -> tuple[bool, ...]:
+        return tuple(fleet.season[0] <= month <= fleet.season[1] for fleet in self.fleets)
+
+    def history(
+        self, R0: AnyArray, pup_survival: AnyArray, F: AnyArray, exact: bool = False
+    ) -> History:
+        """Run an unfished stock through F by year and fleet.
+
+        If `exact`, F holds catches in numbers and the rates are solved for; where a catch cannot
+        be taken, the history is NaN from that year on.
+        """
+        xp, biology, unfished = namespace(F), self.biology, self.unfished
+        alpha, last_age = self.alpha(pup_survival), len(biology.mortality)
+
+        def one_year(state: AnyArray, given: AnyArray) -> tuple[AnyArray, tuple[AnyArray, ...]]:
+            numbers, plus_age = state
+            rates = self._rates_that_take(given, numbers) if exact else given
+            alive, caught = self.year(rates)
+            spawners = (numbers * alive[biology.pupping_month - 1]) @ biology.fecundity
+            recruits = R0 * beverton_holt(spawners / (R0 * unfished.spawners[0]), alpha)
+            survivors = numbers * alive[-1]
+            plus_group = survivors[-2] + survivors[-1]
+            older = xp.hstack([recruits, survivors[:-2], plus_group])
+            mean_age = (last_age * survivors[-2] + (plus_age + 1) * survivors[-1]) / plus_group
+            return (older, mean_age), (numbers * alive, numbers * caught, spawners, plus_age, rates)
+
+        return History(*scan(one_year, (R0 * unfished.numbers[0, 0], unfished.plus_age[0]), F))
+
+    def _rates_that_take(self, catch: AnyArray, numbers: AnyArray) -> AnyArray:
+        """Scale each fleet's F by the shortfall in its catch until none is left, or give NaN."""
+        xp = namespace(catch, numbers)
+
+        def unsettled(state: AnyArray) -> AnyArray:
+            rounds, F, error = state
+            return (error > 1e-5) & (F.max() < 10) & (rounds < 200)
+
+        def rescale(state: AnyArray) -> AnyArray:
+            rounds, F, _ = state
+            taken = self.year(F)[1] @ numbers
+            factor = xp.where(catch > 0, catch / xp.maximum(taken, 1e-300), 1.0)
+            return rounds + 1, F * factor, xp.abs(factor - 1).max()
+
+        visible = self.selectivity @ (numbers * xp.exp(-self.biology.mortality / 2))
+        _, F, error = repeat_while(unsettled, rescale, (0, catch / visible, np.inf), xp)
+        return xp.where(error <= 1e-5, F, np.nan)
+
+    def per_recruit(self, F: AnyArray) -> History:
+        """One year of the equilibrium of one recruit a year, under a constant F by fleet."""
+        xp = namespace(F, self.biology.mortality)
+        alive, caught = self.year(F)
+        survival = alive[-1]
+        reaching = xp.cumprod(survival[:-1])
+        numbers = xp.hstack([1.0, reaching[:-1], reaching[-1] / (1 - survival[-1])])
+        spawners = (numbers * alive[self.biology.pupping_month - 1]) @ self.biology.fecundity
+        plus_age = len(numbers) + survival[-1] / (1 - survival[-1])
+        parts = (numbers * alive, numbers * caught, spawners, plus_age, F)
+        return History(*(xp.asarray(part)[None] for part in parts))
+
+    def weights(self, plus_age: AnyArray) -> AnyArray:
+        """By year and age; the plus group has the weight of its mean age."""
+        ages = np.arange(1.0, len(self.biology.mortality) + 1)
+        mean_ages = namespace(plus_age).where(ages < ages[-1], ages, plus_age[:, None])
+        return self.biology.weight_at(mean_ages)
+
+    def totals(self, history: History) -> dict[str, AnyArray]:
+        """By year: mid-year numbers `N` and biomass `B`, `SSF`, `yield`, and the highest `F`."""
+        weights, middle = self.weights(history.plus_age), history.numbers[:, MID_YEAR]
+        return {
+            "N": middle.sum(axis=1),
+            "B": (middle * weights).sum(axis=1),
+            "SSF": history.spawners,
+            "yield": (history.catch.sum(axis=1) * weights).sum(axis=1),
+            "F": (history.F @ self.selectivity).max(axis=1),
+        }
+
+    def quantities(self, R0: float, pup_survival: float, history: History) -> pd.Series:
+        """Reference points, for the last year's mix of fleets, and that year's status."""
+        fmsy = reference_points.find_fmsy(self, pup_survival, history)
+        with np.errstate(invalid="ignore", divide="ignore"):  # without an MSY, its ratios are NaN
+            found = reference_points.quantities(self, R0, pup_survival, history, fmsy)
+        return pd.Series(found, dtype=float)

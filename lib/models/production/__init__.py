@@ -1,0 +1,10 @@
+"""Surplus production models: one number, abundance, stands for the whole stock.
+
+`dynamics` takes abundance from one year to the next. `surplus` follows it exactly, with the
+`likelihoods` of the indices. `state_space` adds error to each step, and `state_space_density` is
+its posterior. `base` holds what the two models share.
+"""
+
+from .base import ProductionModel, at_time
+
+__all__ = ["ProductionModel", "at_time"]

@@ -1,0 +1,151 @@
+"""How abundance changes from one year to the next, with a catch taken from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import optimize
+
+from ...core.arrays import least_root, namespace
+from ...core.types import AnyArray, Array, InputError
+
+_BLOCK = 16_000
+"""This many draws at a time stay in the processor's cache."""
+
+
+def surplus_production(abundance: AnyArray, r: AnyArray, K: AnyArray, shape: float) -> AnyArray:
+    """A year's growth, r N (1 − (N/K)^(m−1)) / (m − 1), for Pella and Tomlinson's shape m.
+
+    With m = 2 this is Schaefer's r N (1 − N/K), which all three shark assessments use. As m goes
+    to 1 it becomes Fox's −r N log(N/K).
+    """
+    if shape == 2:
+        return r * abundance * (1 - abundance / K)
+    xp = namespace(abundance, K)
+    log_depletion = xp.log(xp.maximum(abundance / K, 1e-300))
+    if abs(shape - 1) < 1e-7:
+        return -r * abundance * log_depletion
+    return r * abundance * (1 - xp.exp((shape - 1) * log_depletion)) / (shape - 1)
+
+
+def discrete_step(
+    abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray, shape: float
+) -> AnyArray:
+    """Next year's abundance, N + production − C (Cortés, 2002; Cortés and Babcock, 2006).
+
+    A stock from which more is taken than it has crashes to zero.
+    """
+    after = abundance + surplus_production(abundance, r, K, shape) - catch
+    return namespace(after).maximum(after, 0.0)
+
+
+def prager_step(abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray) -> AnyArray:
+    """Abundance after a year of dN/dt = (r − F) N − r N²/K (Prager's form, in Cortés, 2002).
+
+    With a = r − F and b = r/K, the year ends at a N exp(a) / (a + b N (exp(a) − 1)). F is the
+    least rate that takes the catch. If no rate can take it, the stock crashes to zero.
+    """
+    xp = namespace(abundance, r, K, catch)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        crowding, share = r * abundance / K, catch / abundance  # b N, and C/N
+        guess = xp.clip(share / (1 + (r - crowding - share) / 2), 0, 1)
+        F = least_root(_shortfall_in_F, guess, r, crowding, share)
+        crashed = xp.isnan(F)
+        net_rate = r - xp.where(crashed, 0.0, F)
+        growth = _mean_growth(net_rate)
+        after = abundance * (1 + net_rate * growth) / (1 + crowding * growth)
+    return xp.where(crashed, 0.0, after)
+
+
+def _shortfall_in_F(F: AnyArray, r: AnyArray, crowding: AnyArray, share: AnyArray) -> AnyArray:
+    """The catch is F times the year's mean abundance. Here both are shares of its first value."""
+    mean_abundance = namespace(r).log1p(crowding * _mean_growth(r - F)) / crowding
+    return share / mean_abundance - F
+
+
+def _mean_growth(net_rate: AnyArray) -> AnyArray:
+    """(exp(a) − 1)/a. The paper has a second equation for a = 0, which is the limit of this."""
+    xp = namespace(net_rate)
+    net_rate = xp.where(xp.abs(net_rate) < 1e-8, 1e-8, net_rate)
+    return (xp.exp(net_rate) - 1) / net_rate
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """A surplus production curve, and the reference points that follow from it.
+
+    Production is rN(1 - (N/K)^(m-1))/(m-1), after Pella and Tomlinson.
+
+    Parameters
+    ----------
+    peak
+        Bmsy/K, which sets the shape m: 0.5 is Schaefer's curve, and 1/e is Fox's.
+    form
+        "discrete" adds a year's production and takes its catch at once. "continuous" is Prager's
+        form, in which both go on through the year; it needs Schaefer's curve.
+
+    >>> round(Dynamics(peak=0.4).shape, 3)
+    1.188
+    """
+
+    peak: float = 0.5
+    form: Literal["discrete", "continuous"] = "discrete"
+
+    def __post_init__(self) -> None:
+        if not 0.1 <= self.peak <= 0.9:
+            raise InputError(f"Bmsy/K must lie between 0.1 and 0.9, not {self.peak:g}")
+        if self.form not in ("discrete", "continuous"):
+            raise InputError(f"form is {self.form!r}; choose from discrete, continuous")
+        if self.continuous and self.peak != 0.5:
+            raise InputError("the continuous form needs Schaefer's curve, with Bmsy/K of 0.5")
+
+    @property
+    def continuous(self) -> bool:
+        """Whether this is Prager's form."""
+        return self.form == "continuous"
+
+    @cached_property
+    def shape(self) -> float:
+        """The m for which production peaks at m^(1/(1-m)) of K."""
+
+        def excess_rate(shape: float) -> float:
+            # At the peak, production over abundance is Fmsy, which is r/m.
+            return float(surplus_production(self.peak, 1, 1, shape) / self.peak - 1 / shape)
+
+        return round(float(optimize.brentq(excess_rate, 0.05, 50.0, xtol=1e-13)), 10)
+
+    def fmsy(self, r: Array) -> Array:
+        """The harvest rate that takes the maximum sustainable yield."""
+        return r / self.shape
+
+    def production(self, abundance: Array, r: Array, K: Array) -> Array:
+        """The catch that would leave abundance where it is: the replacement yield."""
+        return np.asarray(surplus_production(abundance, r, K, self.shape))
+
+    def step(self, abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray) -> AnyArray:
+        """Abundance a year later, each draw having taken its own catch."""
+        if self.continuous:
+            return prager_step(abundance, r, K, catch)
+        return discrete_step(abundance, r, K, catch, self.shape)
+
+    def path(
+        self, start: Array, r: Array, K: Array, early_catch: Array, early_years: int, catch: Array
+    ) -> Array:
+        """Abundance by draw at the start, and after each year. A crashed stock stays at zero.
+
+        Each draw takes its own `early_catch` for `early_years`, and then all take `catch`.
+        """
+        path = np.empty((1 + early_years + len(catch), len(start)))
+        path[0] = start
+        for first in range(0, len(start), _BLOCK):
+            some = slice(first, first + _BLOCK)
+            for year, taken in enumerate([early_catch[some]] * early_years + list(catch)):
+                path[year + 1, some] = self.step(path[year, some], r[some], K[some], taken)
+        return path
+
+    def end(
+        self, start: Array, r: Array, K: Array, early_catch: Array, early_years: int, catch: Array
+    ) -> Array:
+        """The last row of `path`."""
+        return np.asarray(self.path(start, r, K, early_catch, early_years, catch)[-1])

@@ -1,0 +1,88 @@
+"""Likelihoods of the indices, for a model whose parameters fix the path of abundance.
+
+In all of them log I = log q + log N + e, with e normal (Cortés, 2002; Cortés and Babcock, 2006).
+For a given path, each series' catchability q has a best value in closed form, so q is never
+sampled. They differ in the variance of e. Each takes `log_abundance` by year and draw, and returns
+each draw's log likelihood, up to a constant.
+"""
+
+import numpy as np
+
+from ...core.arrays import namespace
+from ...core.observations import Observations
+from ...core.types import AnyArray, Array
+
+
+def fit_catchability(
+    weight: AnyArray, log_index: AnyArray, log_abundance: AnyArray
+) -> tuple[AnyArray, AnyArray]:
+    """By series and draw: the best log q, and the weighted sum of squared residuals around it.
+
+    `weight` and `log_index` run by series and year, and the weight of a missing value is zero.
+    With d = log I − log N, the best log q is Σ w d / Σ w, and the sum of squares is
+    Σ w d² − (log q)² Σ w. Written out in log I and log N, each sum is a product of matrices.
+    """
+    xp, weighted_index = namespace(log_abundance), weight * log_index
+    total_weight = xp.maximum(weight.sum(axis=1, keepdims=True), 1e-100)
+    log_q = (weighted_index.sum(axis=1, keepdims=True) - weight @ log_abundance) / total_weight
+    squares = (
+        (weighted_index * log_index).sum(axis=1, keepdims=True)
+        - 2 * weighted_index @ log_abundance
+        + weight @ log_abundance**2
+        - total_weight * log_q**2
+    )
+    # Rounding error could make the sum of a perfect fit negative.
+    return log_q, xp.maximum(squares, 1e-12)
+
+
+def fit_series(
+    indices: Observations, log_abundance: Array, weights: Array | float = 1.0
+) -> tuple[Array, Array]:
+    """The same for a list of observations, and their weights."""
+    weight = indices.by_series_and_year(weights, len(log_abundance))
+    log_index = indices.by_series_and_year(indices.log_index, len(log_abundance))
+    return fit_catchability(weight, log_index, log_abundance)
+
+
+def equal_weights(indices: Observations, log_abundance: Array, variance: Array) -> Array:
+    """Every observation has the same variance σ²: −½ Σ (e²/σ² + log σ²)."""
+    _, squares = fit_series(indices, log_abundance)
+    return np.asarray(-0.5 * (squares.sum(axis=0) / variance + len(indices.row) * np.log(variance)))
+
+
+def own_variances(indices: Observations, log_abundance: Array, variance: Array) -> Array:
+    """Each observation has its own variance v, by draw: −½ Σ (e²/v + log v)."""
+    log_ratio = indices.log_index[:, None] - log_abundance[indices.row]
+    log_q = indices.total(log_ratio / variance) / indices.total(1 / variance)
+    residuals = log_ratio - log_q[indices.series]
+    return np.asarray(-0.5 * (residuals**2 / variance + np.log(variance)).sum(axis=0))
+
+
+def weighted_by_cv(
+    indices: Observations, log_abundance: Array, integrated: bool, least_variance: float
+) -> Array:
+    """The variance is c CV² σ², where c makes c CV² average 1, and each series has its own σ².
+
+    For a series of n values with the weighted sum of squares S, the best σ² is S/n, which leaves
+    −(n/2) log S. If q and σ² are instead `integrated` over flat priors on their logs, as Cortés
+    (2002) did after Walters and Ludwig, n − 1 takes the place of n.
+    """
+    _, squares = fit_series(indices, log_abundance, indices.relative_precision)
+    squares += least_variance * indices.count[:, None]
+    degrees_of_freedom = indices.count - 1 if integrated else indices.count
+    return np.asarray(-0.5 * degrees_of_freedom @ np.log(squares))
+
+
+def inverse_variance(indices: Observations, log_abundance: Array) -> Array:
+    """The same variances as the BSP program seems to have used them (Cortés and Babcock, 2006).
+
+    It takes q and σ² from the unweighted residuals, and only then weights each squared residual:
+    −½ Σ (e² / (c CV² σ²) + log σ²).
+    """
+    weights = indices.relative_precision
+    log_q, squares = fit_series(indices, log_abundance)
+    variance = squares / indices.count[:, None]
+    best_log_q, least_squares = fit_series(indices, log_abundance, weights)
+    weighted_squares = least_squares + indices.total(weights)[:, None] * (log_q - best_log_q) ** 2
+    by_series = weighted_squares / variance + indices.count[:, None] * np.log(variance)
+    return np.asarray(-0.5 * by_series.sum(axis=0))

@@ -1,0 +1,147 @@
+"""Meyer and Millar's surplus production model, with error in the dynamics as well.
+
+This file holds its settings, and simulates it. Its posterior is in `state_space_density.py`.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from scipy import special
+
+from ...core.priors import InverseGamma, Prior
+from ...core.types import Array, Draws, InputError
+from .base import ProductionModel
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StateSpaceModel(ProductionModel):
+    """A surplus production model in which each year's depletion P is a parameter.
+
+    log P is normal around the log of last year's step, with `priors["process_variance"]`; in the
+    first year it is normal around log `initial_depletion`. The log of an index is normal around
+    log qKP, with `priors["observation_variance"]`. The other settings are those of every
+    production model (`stock`, `priors`, `first_year`, `dynamics`, `census`, `fixed_variance`).
+
+    Parameters
+    ----------
+    weighting
+        "equal"; "inverse-cv", which divides the variance by 1/CV over its series' mean; or
+        "standard-error", which adds CV² to it.
+    variances
+        Whether there is an observation variance "by-series", or one that is "shared".
+    catchability
+        Whether q is "maximised", as in the shark assessments; "integrated" over a flat prior on
+        its log; or integrated over a "uniform" prior on q itself, as in JABBA. That prior enters at
+        the best q, and favours a small stock: each series divides the posterior by its abundance.
+    depletion_bounds
+        Limits on P. As in WinBUGS, they censor: the densities are not scaled up to allow for them.
+    """
+
+    weighting: Literal["equal", "inverse-cv", "standard-error"] = "equal"
+    variances: Literal["by-series", "shared"] = "by-series"
+    catchability: Literal["maximised", "integrated", "uniform"] = "maximised"
+    depletion_bounds: tuple[float, float] = (1e-4, math.inf)
+
+    kind: ClassVar[str] = "state-space"
+    parameters: ClassVar[tuple[str, ...]] = (
+        *ProductionModel.parameters,
+        "process_variance",
+        "observation_variance",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 < self.depletion_bounds[0] < self.depletion_bounds[1]:
+            raise InputError("depletion_bounds must be a positive number and a larger one")
+
+    @property
+    def weights(self) -> Array:
+        """What each observation's estimated variance is divided by."""
+        indices = self.observations
+        if self.weighting != "inverse-cv":
+            return np.ones(len(indices.row))
+        return (1 / indices.cv) / indices.series_mean(1 / indices.cv)
+
+    @property
+    def variance_names(self) -> list[str]:
+        if self.variances == "shared":
+            return super().variance_names
+        return [f"observation_variance[{name}]" for name in self.stock.series]
+
+    def _variance(self, draws: Draws) -> Array:
+        by_series = np.array([draws[name] for name in self.variance_names])
+        estimated = by_series[self.observations.series] / self.weights[:, None]
+        return np.asarray(self.known_variance[:, None] + estimated)
+
+    @property
+    def priors_by_name(self) -> dict[str, Prior | float]:
+        """The priors in use, with that of the observation variance under each of its names."""
+        priors = {name: self.priors[name] for name in self.needed_priors}
+        observation = priors.pop("observation_variance")
+        return priors | dict.fromkeys(self.variance_names, observation)
+
+    @property
+    def estimated(self) -> dict[str, Prior]:
+        priors = self.priors_by_name
+        return {name: prior for name, prior in priors.items() if isinstance(prior, Prior)}
+
+    @property
+    def integrated_out(self) -> tuple[str, ...]:
+        """The variances that need no sampling, as their inverse gamma priors are conjugate."""
+        names = ["process_variance"]
+        if not self.known_variance.any():
+            names.append("observation_variance")
+        return tuple(name for name in names if _is_conjugate(self.priors[name]))
+
+    def require_survivor(self) -> None:
+        """Refuse priors under which only process error could keep the stock alive."""
+
+        def quantile(name: str, probability: Array | float) -> Array:
+            prior = self.priors.get(name, 0.0)
+            return np.full(50, prior.quantile(probability) if isinstance(prior, Prior) else prior)
+
+        # The values that are kindest to the stock. A very high r can crash it, so all are tried.
+        K, r = quantile("K", 1 - 1e-6), quantile("r", np.linspace(1e-6, 1 - 1e-6, 50))
+        start, early = quantile("initial_depletion", 0.99) * K, quantile("early_catch", 1e-6)
+        if not self.dynamics.end(start, r, K, early, self.early_years, self.stock.catch).any():
+            raise self.no_survivor()
+
+    def abundance(self, draws: Draws) -> Array:
+        return draws["states"] * draws["K"]
+
+    def prior_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array]:
+        draws = {
+            name: prior.draw(size, rng) if isinstance(prior, Prior) else np.full(size, float(prior))
+            for name, prior in self.priors_by_name.items()
+        }
+        K, errors = draws["K"], rng.standard_normal((len(self.years) + 1, size))
+        errors = np.exp(np.clip(errors * np.sqrt(draws["process_variance"]), -50, 50))
+        path = [draws["initial_depletion"] * K * errors[0]]
+        for catch, error in zip(self.catches(draws), errors[1:], strict=True):
+            path.append(self.dynamics.step(path[-1], draws["r"], K, catch) * error)
+        draws["states"] = np.array(path) / K
+        low, high = self.depletion_bounds
+        alive = ((draws["states"] > low) & (draws["states"] < high)).all(axis=0)
+        return {name: values.compress(alive, axis=-1) for name, values in draws.items()}
+
+    def survival(self, size: int, rng: np.random.Generator) -> float:
+        # A path that passes the upper bound is no draw of this model, but it is no death either.
+        uncapped = self.replace(depletion_bounds=(self.depletion_bounds[0], math.inf))
+        return ProductionModel.survival(uncapped, size, rng)
+
+    def advance(
+        self, draws: Draws, abundance: Array, catch: Array, rng: np.random.Generator
+    ) -> Array:
+        """Abundance a year later, with process error that keeps it under the upper bound."""
+        expected = super().advance(draws, abundance, catch, rng)
+        sd = np.sqrt(draws["process_variance"])
+        with np.errstate(divide="ignore"):
+            largest_error = np.log(self.depletion_bounds[1] * draws["K"] / expected)
+        probability = special.ndtr(largest_error / sd) * rng.random(len(sd))
+        return np.asarray(expected * np.exp(sd * special.ndtri(probability)))
+
+
+def _is_conjugate(prior: Prior | float) -> bool:
+    return isinstance(prior, InverseGamma) and prior.lower == 0 and prior.upper == math.inf

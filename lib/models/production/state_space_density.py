@@ -1,0 +1,165 @@
+"""The posterior density of the state-space model (Meyer and Millar, 1999).
+
+It is the joint density that Cortés and Babcock (2006) and the smoothhound slides print:
+
+    p(K) p(r) p(C0) p(P0) p(σ²) p(τ²)  ×  Π p(P[t] | P[t−1], K, r, σ²)  ×  Π p(I[t] | P[t], q, τ²)
+
+The functions take one point, and JAX repeats them over many. All are up to a constant.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+
+from ...core.autodiff import as_argument
+from ...core.priors import Prior
+from ...core.types import AnyArray
+from .dynamics import Dynamics
+from .likelihoods import fit_catchability
+from .state_space import StateSpaceModel
+
+Parameters = Mapping[str, AnyArray]
+
+
+def log_posterior(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArray:
+    """The density of the parameters and of each year's log depletion, log P."""
+    log_prior = sum(data.priors[name].log_kernel(parameters[name]).sum() for name in data.sampled)
+    process = log_process(parameters, log_P, data)
+    indices = log_likelihood(parameters, log_P, data)
+    return jnp.where((log_P > data.log_floor).all(), log_prior + process + indices, -jnp.inf)
+
+
+def log_process(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArray:
+    """log P[t] is normal around the log of last year's step, with the process variance σ²."""
+    squares = process_squares(parameters, log_P, data)
+    if "process_variance" in data.integrated_out:
+        return without_variance(data.priors["process_variance"], squares, len(log_P))
+    variance = parameters["process_variance"]
+    return -0.5 * (squares / variance + len(log_P) * jnp.log(variance))
+
+
+def log_likelihood(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArray:
+    """log I[t] is normal around log q K P[t], with the observation variance τ² of its series."""
+    variance = index_variance(parameters, data)
+    log_q, squares = fit_indices(parameters, log_P, variance, data)
+    if "observation_variance" in data.integrated_out:
+        prior = data.priors["observation_variance"]
+        log_density = without_variance(prior, squares, data.degrees_of_freedom).sum()
+    else:
+        log_density = -0.5 * (squares.sum() + (data.observed * jnp.log(variance)).sum())
+        if data.catchability != "maximised":  # the integral over each log q
+            precision = (data.observed / variance).sum(axis=1)
+            log_density -= 0.5 * jnp.log(jnp.where(precision > 0, precision, 1.0)).sum()
+    if data.catchability == "uniform":
+        log_density += log_q.sum()  # a flat prior on q is proportional to q on the log scale
+    return log_density
+
+
+def without_variance(prior: AnyArray, squares: AnyArray, count: AnyArray) -> AnyArray:
+    """The density of normal errors whose variance is integrated over its inverse gamma prior."""
+    return -(prior.shape + count / 2) * jnp.log(prior.scale + squares / 2)
+
+
+def expected_log_depletion(
+    parameters: Parameters, log_P: AnyArray, catch: AnyArray, data: "Data"
+) -> AnyArray:
+    """log(P + r P (1 − P) − C/K), or the step of another curve. A NaN catch is the early one."""
+    catch = jnp.where(jnp.isnan(catch), parameters["early_catch"], catch)
+    after = data.dynamics.step(jnp.exp(log_P), parameters["r"], 1.0, catch / parameters["K"])
+    return jnp.log(jnp.maximum(after, data.least_depletion))
+
+
+def process_squares(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArray:
+    """The sum of squared process errors. The first year's is measured from `initial_depletion`."""
+    first = log_P[0] - jnp.log(parameters["initial_depletion"])
+    later = log_P[1:] - expected_log_depletion(parameters, log_P[:-1], data.catch, data)
+    return first**2 + (later**2).sum()
+
+
+def index_variance(parameters: Parameters, data: "Data") -> AnyArray:
+    """By series and year. If τ² is integrated out, this is the variance as a multiple of τ²."""
+    if "observation_variance" in data.integrated_out:
+        return data.relative_variance
+    estimated = jnp.reshape(parameters["observation_variance"], (-1, 1))
+    return data.known_variance + estimated * data.relative_variance
+
+
+def fit_indices(
+    parameters: Parameters, log_P: AnyArray, variance: AnyArray, data: "Data"
+) -> tuple[AnyArray, AnyArray]:
+    """Each series' best log q, and the sum of squared residuals, over variances, for each τ²."""
+    log_qK, squares = fit_catchability(data.observed / variance, data.log_index, log_P[:-1, None])
+    log_q = jnp.where(data.observed.any(axis=1), log_qK[:, 0] - jnp.log(parameters["K"]), 0.0)
+    if data.variances == "shared":
+        return log_q, squares.sum(axis=0)
+    return log_q, squares[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A `StateSpaceModel` as arrays. Those of the indices run by series and year."""
+
+    priors: Mapping[str, Prior | AnyArray]
+    catch: AnyArray
+    least_depletion: AnyArray
+    log_floor: AnyArray  # by year
+    observed: AnyArray  # 1 where a series has a value, and else 0
+    log_index: AnyArray  # less the mean of its series, as the unit of an index does not matter
+    relative_variance: AnyArray
+    known_variance: AnyArray
+    degrees_of_freedom: AnyArray  # for each τ², its observations less each q that is integrated
+    dynamics: Dynamics
+    variances: str
+    catchability: str
+    sampled: tuple[str, ...]
+    integrated_out: tuple[str, ...]
+
+    @classmethod
+    def of(cls, model: StateSpaceModel, full: StateSpaceModel) -> Self:
+        """The arrays of `model`, in the shapes of `full`, which may have more years and series.
+
+        So a peel needs no compiling of its own. Its spare years have no catch, no index and no
+        bounds, so their depletions integrate to one and leave the posterior as it is.
+        """
+        indices, years = model.observations, len(full.years)
+        spare_years = years - len(model.years)
+        rows = [full.stock.series.index(name) for name in model.stock.series]
+
+        def table(values: AnyArray, elsewhere: float) -> AnyArray:
+            cells = np.full((len(full.stock.series), years), elsewhere)
+            cells[np.array(rows)[indices.series], indices.row] = values
+            return cells
+
+        observed = table(1.0, elsewhere=0.0)
+        freedom = observed.sum(axis=1)
+        if model.catchability != "maximised":
+            freedom = np.maximum(freedom - 1, 0)
+        floor = float(model.depletion_bounds[0])
+        used = {name: model.priors[name] for name in model.needed_priors}
+        free = [name for name, prior in used.items() if isinstance(prior, Prior)]
+        return cls(
+            priors={"early_catch": 0.0} | used,
+            catch=np.r_[np.full(model.early_years, np.nan), model.stock.catch, [0] * spare_years],
+            least_depletion=floor,
+            log_floor=np.r_[np.full(len(model.years) + 1, np.log(floor)), [-np.inf] * spare_years],
+            observed=observed,
+            log_index=table(
+                indices.log_index - indices.series_mean(indices.log_index), elsewhere=0.0
+            ),
+            relative_variance=table(1 / model.weights, elsewhere=1.0),
+            known_variance=table(model.known_variance, elsewhere=1.0),
+            degrees_of_freedom=freedom.sum(keepdims=True)
+            if model.variances == "shared"
+            else freedom,
+            dynamics=model.dynamics,
+            variances=model.variances,
+            catchability=model.catchability,
+            sampled=tuple(name for name in free if name not in model.integrated_out),
+            integrated_out=model.integrated_out,
+        )
+
+
+as_argument(Data, static=("dynamics", "variances", "catchability", "sampled", "integrated_out"))
