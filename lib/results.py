@@ -17,8 +17,14 @@ from .studies.documents import versions
 
 FORMAT_VERSION = 1
 NAMES = (
-    *("summary.csv", "trajectory.csv", "decision.csv", "kobe_matrix.csv", "checklist.csv"),
-    *("posterior.nc", "run.json", "report.html"),
+    "summary.csv",
+    "trajectory.csv",
+    "decision.csv",
+    "kobe_matrix.csv",
+    "checklist.csv",
+    "posterior.nc",
+    "run.json",
+    "report.html",
 )
 
 

@@ -111,11 +111,8 @@ def read_stock_file(path: str | Path) -> StockFile:
         file = _validated(text)
         priors = {name: _prior(name, given) for name, given in file.priors.items()}
     data = file.data
-    paths = {
-        table: path.parent / given.replace("\\", "/")
-        for table in ("catch", "indices", "standard_errors")
-        if (given := getattr(data, table)) is not None
-    }
+    tables = data.model_dump(include={"catch", "indices", "standard_errors"}, exclude_none=True)
+    paths = {table: path.parent / given.replace("\\", "/") for table, given in tables.items()}
     sheets: dict[str, Sheet] = {
         table: read_sheet(
             place,
@@ -182,7 +179,8 @@ def _prior(name: str, given: Any) -> Prior | float:
         if not isinstance(given, dict):
             raise InputError(f"give a number, or a table such as {{ dist = ... }}, not {given!r}")
         settings = dict(given)
-        if (dist := settings.pop("dist", None)) is None:
+        dist = settings.pop("dist", None)
+        if dist is None:
             near = [
                 w for w in settings if difflib.get_close_matches(w.casefold(), ["dist"], 1, 0.5)
             ]
@@ -198,7 +196,8 @@ def _prior(name: str, given: Any) -> Prior | float:
                 raise InputError(f"unknown key {word}; {suggestion(word, known)}")
             if not _is_number(value):
                 raise InputError(f"{word} must be a number, not {value!r}")
-        if missing := [word for word, needed in known.items() if needed and word not in settings]:
+        missing = [word for word, needed in known.items() if needed and word not in settings]
+        if missing:
             raise InputError(f"{missing[0]} is missing")
         return kind(**{word: float(value) for word, value in settings.items()})
 
@@ -215,7 +214,8 @@ def _model(
     )
     allowed = [field.name for field in fields(kind)] + list(kind.parameters)
     allowed += ["draws"] if kind is SurplusModel else ["min_ess", "max_steps"]
-    if stray := [word for word in (*settings, *priors, *sampler) if word not in allowed]:
+    stray = [word for word in (*settings, *priors, *sampler) if word not in allowed]
+    if stray:
         raise InputError(f"{stray[0]} does not apply where model.kind is {given.kind!r}")
     first = stock.years[0] if given.first_year is None else given.first_year
     if stock.years[-1] - first >= MOST_YEARS:

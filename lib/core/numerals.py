@@ -71,7 +71,8 @@ def numbers(sheet: Sheet, columns: Sequence[int]) -> Array:
     values = np.empty((len(sheet.rows), len(columns)))
     for i, (line, cells) in enumerate(sheet.rows):
         for j, column in enumerate(columns):
-            if (value := parse(cells[column], mark)) is None:
+            value = parse(cells[column], mark)
+            if value is None:
                 given = f" with a decimal {_WORDS[mark]}" if sheet.decimal else ""
                 text = str(cells[column])[:40]
                 raise InputError(f"{sheet.place(line, column)}: {text!r} is not a number{given}")
@@ -85,8 +86,10 @@ def _decimal_mark(sheet: Sheet, columns: Sequence[int]) -> str:
     doubtful: dict[str, str] = {}
     for line, cells in sheet.rows:
         for column in columns:
-            if isinstance(cell := cells[column], str) and ("," in cell or "." in cell):
-                read = {mark: value for mark in _FORMS if (value := parse(cell, mark)) is not None}
+            cell = cells[column]
+            if isinstance(cell, str) and ("," in cell or "." in cell):
+                parsed = {mark: parse(cell, mark) for mark in _FORMS}
+                read = {mark: value for mark, value in parsed.items() if value is not None}
                 if len(read) == 1:
                     proof.setdefault(next(iter(read)), f"{sheet.place(line, column)}: {cell!r}")
                 elif read and abs(read["."] - read[","]) > 0:

@@ -80,7 +80,8 @@ class Sheet:
 
     def rows_of(self, heading: str, value: str) -> Self:
         """The rows that have this value in a column, and without that column."""
-        if not (found := self.find([heading])):
+        found = self.find([heading])
+        if not found:
             raise InputError(f"{self.source}: there is no column named {heading}")
         k = found[0]
         rows = [
@@ -231,7 +232,8 @@ def _workbook(content: bytes, source: str, wanted: str | None, saved: bool) -> d
                 page.reset_dimensions()
                 rows = found[page.title] = []
                 for line, cells in enumerate(page.iter_rows(values_only=True), start=1):
-                    if used := [k for k, cell in enumerate(cells) if cell is not None]:
+                    used = [k for k, cell in enumerate(cells) if cell is not None]
+                    if used:
                         _require_size(source, len(rows), used[-1])
                         rows.append((line, list(map(_cell, cells[: used[-1] + 1]))))
     if not found:
@@ -257,7 +259,9 @@ def _table(sheet: Sheet) -> Sheet:
         if _filled(cells[width:]) or (
             sheet.separator == "," and len(cells) > width and len(lengths) > 1
         ):
-            hint = "; put a number that has a comma in quotation marks" * (sheet.separator == ",")
+            hint = ""
+            if sheet.separator == ",":
+                hint = "; put a number that has a comma in quotation marks"
             raise InputError(
                 f"{sheet.place(line)}: {len(cells)} cells under {width} headings{hint}"
             )

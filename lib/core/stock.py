@@ -52,7 +52,8 @@ class Stock:
         if len(self.years) == 0:
             raise InputError("catch: there are no years")
         _require_distinct("catch", self.years)
-        if (steps := np.diff(self.years) != 1).any():
+        steps = np.diff(self.years) != 1
+        if steps.any():
             raise InputError(f"catch: {self.years[steps.argmax()] + 1} is missing")
         _require("catch", self.years, np.isfinite(self.catch), "is missing")
         _require("catch", self.years, self.catch >= 0, "is negative")
@@ -152,7 +153,8 @@ class Stock:
         """Drop, with a note, index values from before `first_year` or after the last catch."""
         last, notes = self.years[-1], []
         for index in self.indices:
-            if len(outside := index.years[(index.years < first_year) | (index.years > last)]):
+            outside = index.years[(index.years < first_year) | (index.years > last)]
+            if len(outside):
                 notes.append(
                     f"index {index.name!r}: {', '.join(map(str, outside))} dropped, as the model "
                     f"runs from first_year {first_year} to the last catch, in {last}"

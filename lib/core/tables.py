@@ -48,7 +48,8 @@ def catch_table(sheet: Sheet, columns: Sequence[str] | None = None) -> pd.DataFr
                 f"{sheet.source}: {sheet.header[column]!r} looks like the total of the other "
                 "catch_columns, and was added to them"
             )
-    if len(gaps := np.setdiff1d(np.arange(years.min(), years.max()), years)):
+    gaps = np.setdiff1d(np.arange(years.min(), years.max()), years)
+    if len(gaps):
         raise InputError(f"{sheet.source}: the catch of {gaps[0]} is missing; no row has that year")
     return pd.DataFrame({"year": years, "catch": total}).sort_values("year", ignore_index=True)
 
@@ -65,7 +66,8 @@ def index_table(sheet: Sheet, errors: Sheet | None = None) -> pd.DataFrame:
         table["cv"] = _matched(table, _values(errors, "standard error"), errors.source)
     for name, rows in table.groupby("series", sort=False):
         place = f"{sheet.source}: index {name!r}"
-        if len(zeros := rows.loc[rows["index"] == 0, "year"]):
+        zeros = rows.loc[rows["index"] == 0, "year"]
+        if len(zeros):
             years = ", ".join(map(str, sorted(zeros)))
             sheet.notes.append(f"{place} is zero in {years}; a zero has no log, and was dropped")
         if not (rows["index"] > 0).any():
@@ -94,14 +96,16 @@ def table_as_read(sheet: Sheet) -> tuple[str, pd.DataFrame]:
 
 
 def _years(sheet: Sheet) -> Integers:
-    if len(columns := sheet.find(YEAR)) > 1:
+    columns = sheet.find(YEAR)
+    if len(columns) > 1:
         raise InputError(f"{sheet.source}: there are several columns of years")
     if not sheet.rows:
         raise InputError(f"{sheet.source}: there are no rows under the header")
     years = []
     for line, cells in sheet.rows:
         text = str(cells[columns[0]])
-        if not (year := re.fullmatch(r"(\d[,. '’]?\d{3}|\d{1,3})([.,]0+)?", text)):
+        year = re.fullmatch(r"(\d[,. '’]?\d{3}|\d{1,3})([.,]0+)?", text)
+        if not year:
             raise InputError(f"{sheet.place(line)}: {text[:40]!r} is not a year, such as 1995")
         years.append(int(re.sub(r"\D", "", year[1])))
     if max(years) - min(years) >= MOST_YEARS:
@@ -127,7 +131,8 @@ def _data_columns(sheet: Sheet) -> list[int]:
 
 def _numeric(sheet: Sheet, columns: list[int]) -> list[int]:
     text = [k for k in columns if is_text(sheet, k)]
-    if not (kept := _without(sheet, columns, text, "holds text")):
+    kept = _without(sheet, columns, text, "holds text")
+    if not kept:
         raise InputError(f"{sheet.source}: there is no column of numbers beside the years")
     return kept
 
@@ -140,7 +145,8 @@ def _without(sheet: Sheet, columns: list[int], unwanted: list[int], why: str) ->
 
 def _named(sheet: Sheet, columns: list[int], name: str) -> int:
     for same in (str.casefold, key):
-        if found := [k for k in columns if same(sheet.header[k]) == same(name)]:
+        found = [k for k in columns if same(sheet.header[k]) == same(name)]
+        if found:
             return found[0]
     hint = suggestion(name, [sheet.header[k] for k in columns])
     raise InputError(f"{sheet.source}: there is no column {name!r}; {hint}")
@@ -151,9 +157,10 @@ def _list(sheet: Sheet, columns: list[int]) -> str:
 
 
 def _require_distinct(sheet: Sheet, years: Integers, series: Sequence[str] | None = None) -> None:
-    seen: dict[tuple[str, int], int] = {}
+    first_lines: dict[tuple[str, int], int] = {}
     for (line, _), name, year in zip(sheet.rows, series or [""] * len(years), years, strict=True):
-        if (first := seen.setdefault((name, year), line)) != line:
+        first = first_lines.setdefault((name, year), line)
+        if first != line:
             what = f"{year} of index {name!r}" if name else str(year)
             raise InputError(
                 f"{sheet.place(line)}: {what} is repeated from {sheet.row_word} {first}"
@@ -163,15 +170,16 @@ def _require_distinct(sheet: Sheet, years: Integers, series: Sequence[str] | Non
 def _refuse(
     sheet: Sheet, years: Integers, columns: list[int], wrong: np.ndarray, fault: str
 ) -> None:
-    for row, column in np.argwhere(wrong)[:1]:
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
         place = sheet.place(sheet.rows[row][0], columns[column])
         raise InputError(f"{place}: {fault.format(years[row])}")
 
 
 def _series_column(sheet: Sheet) -> int | None:
     """The column that names each row's series, if the table is a long one."""
-    labels = [k for k in sheet.find(_SERIES + _INDEX[:1]) if is_text(sheet, k)]
-    return next(iter(sheet.find(_SERIES[:1]) + labels), None)
+    labels = [k for k in sheet.find([*_SERIES, "index"]) if is_text(sheet, k)]
+    return next(iter(sheet.find(["series"]) + labels), None)
 
 
 def _values(sheet: Sheet, what: str) -> pd.DataFrame:
@@ -185,7 +193,8 @@ def _values(sheet: Sheet, what: str) -> pd.DataFrame:
         names = _series_names(sheet, label)
         _require_distinct(sheet, years, names)
         pairs = _long_columns(sheet, [k for k in columns if k != label], what)
-    if (count := len(set(names))) > MOST_SERIES:
+    count = len(set(names))
+    if count > MOST_SERIES:
         raise InputError(f"{sheet.source}: {count} series is over the limit of {MOST_SERIES}")
     used = [*pairs, *(k for k in pairs.values() if k is not None)]
     values = numbers(sheet, used)
@@ -206,10 +215,12 @@ def _values(sheet: Sheet, what: str) -> pd.DataFrame:
 def _series_names(sheet: Sheet, column: int) -> list[str]:
     names, spellings = [], dict[str, str]()
     for line, cells in sheet.rows:
-        name = f"{cell:g}" if isinstance(cell := cells[column], float) else cell
+        cell = cells[column]
+        name = f"{cell:g}" if isinstance(cell, float) else cell
         if not name:
             raise InputError(f"{sheet.place(line, column)}: the name of the series is missing")
-        if (first := spellings.setdefault(name.casefold(), name)) != name:
+        first = spellings.setdefault(name.casefold(), name)
+        if first != name:
             raise InputError(f"{sheet.place(line)}: {name!r} and {first!r} differ only in case")
         names.append(name)
     for alike in pd.Series(list(spellings.values())).groupby(list(map(key, spellings))).agg(list):
@@ -223,7 +234,8 @@ def _long_columns(sheet: Sheet, columns: list[int], what: str) -> dict[int, int 
     values, errors = ([k for k in sheet.find(names) if k in columns] for names in (_INDEX, _ERROR))
     if what != "index":
         values, errors = errors or values, []
-    errors = sheet.find(_ERROR[:1]) or errors if errors else []
+    if errors and sheet.find(["cv"]):
+        errors = sheet.find(["cv"])
     if len(values) != 1 or len(errors) > 1:
         raise InputError(
             f"{sheet.source}: a long table needs one column named index, and may have one named "
@@ -263,7 +275,9 @@ def _wide_columns(sheet: Sheet, columns: list[int]) -> dict[int, int | None]:
 def _matched(table: pd.DataFrame, errors: pd.DataFrame, source: str) -> Array:
     """Each index value's standard error, matched by series and year."""
     names, known = table["series"].str.casefold(), errors["series"].str.casefold()
-    for name in table.loc[~names.isin(known) & (table["index"] > 0), "series"][:1]:
+    unmatched = table.loc[~names.isin(known) & (table["index"] > 0), "series"]
+    if len(unmatched):
+        name = unmatched.iloc[0]
         hint = suggestion(name, errors["series"].unique())
         raise InputError(f"{source}: there are no standard errors for {name!r}; {hint}")
     by_place = errors.set_index([known, "year"])["index"]

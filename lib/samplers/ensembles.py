@@ -113,9 +113,7 @@ def _advice(diagnosis: Diagnosis, steps: int, shortfall: float) -> str:
     factor = max(shortfall, min((diagnosis.r_hat - 1) / (MOST_R_HAT - 1), 20), 1)
     advice = f"raise max_steps to about {rounded_up(2 * factor * steps)}"
     if diagnosis.stuck_walkers:
-        advice += (
-            "; if that does not free them, look for a second mode or too vague a prior"
-        )
+        advice += "; if that does not free them, look for a second mode or too vague a prior"
     return advice
 
 

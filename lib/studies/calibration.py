@@ -126,12 +126,12 @@ def scatter(seeds: int = 40, *, seed: int = 0, jobs: int = -1) -> pd.DataFrame:
         for k in range(seeds)
     }
     runs = pd.concat(Context(seed, jobs).run("scatter", tasks)).groupby(level=[0, 2], sort=False)
-    typical, seen = runs.agg(lambda values: np.sqrt(np.mean(values**2))), runs.std()
+    typical, scattered = runs.agg(lambda values: np.sqrt(np.mean(values**2))), runs.std()
     return pd.DataFrame(
         {
-            "error of the mean, seen / stated": seen["mean"] / typical["mean_error"],
-            "error of the CV, seen / stated": seen["cv"] / typical["cv_error"],
+            "error of the mean, seen / stated": scattered["mean"] / typical["mean_error"],
+            "error of the CV, seen / stated": scattered["cv"] / typical["cv_error"],
             "effective size, stated": typical["ess"],
-            "effective size, seen": (typical["cv"] * typical["mean"] / seen["mean"]) ** 2,
+            "effective size, seen": (typical["cv"] * typical["mean"] / scattered["mean"]) ** 2,
         }
     )

@@ -47,7 +47,8 @@ class Explanation:
     @property
     def code(self) -> str:
         """A short program that recomputes the cell from the inputs, and prints it last."""
-        if (text := study_of(self.document).program(self.key, self.context)) is None:
+        text = study_of(self.document).program(self.key, self.context)
+        if text is None:
             raise InputError(
                 f"{self._title} has no program: it is not counted in the score, and no single "
                 "run of a model gives it. Without --code, the command says what it rests on"
@@ -63,19 +64,19 @@ class Explanation:
         row, basis = self._assembled
         study = study_of(self.document)
         counts = "counted" if row["basis"] in REPRODUCED else "not counted"
+        judged = bool(row["verdict"])
         facts = {
             "published": row["published"],
             "recomputed": _recomputed(row),
-            "verdict": row["verdict"]
-            and f"{row['verdict']}; the tolerance is {row['tolerance']:g}",
+            "verdict": f"{row['verdict']}; the tolerance is {row['tolerance']:g}" if judged else "",
             "basis": f"{row['basis']} ({counts} in the score): {MEANINGS[row['basis']]}",
-            "as printed": row["verdict"] and _as_printed(row),
+            "as printed": _as_printed(row) if judged else "",
             "note": row["note"],
         }
         lines = [self._title, ""]
         lines += [_wrapped(f"{name:<12}", text, 12) for name, text in facts.items() if text]
         lines += _section("Inputs", study.inputs(self.key, self.context))
-        if row["verdict"]:
+        if judged:
             departures = touching(study.departures, self.key, basis)
             lines += _section(
                 "Inferred settings and corrected inputs",

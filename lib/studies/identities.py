@@ -66,7 +66,8 @@ def decision_identities(published: pd.DataFrame, policies: list[str]) -> Iterato
             yield at_most(here, 1)
         if outcome == "E(Nfin/Nmsy)":
             yield multiple(here, 2, here.replace("Nmsy", "K"))[0]
-        if larger := dict(pairwise(policies)).get(policy):
+        larger = dict(pairwise(policies)).get(policy)
+        if larger:
             pair = (here, f"{horizon}; {larger}; {outcome}")
             name = f"{here} is no worse than with more catch"
             yield Identity(name, pair[::-1] if "<" in outcome else pair, lambda a, b: a - b, True)
@@ -89,7 +90,8 @@ def check(published: pd.DataFrame, identities: Iterable[Identity]) -> pd.DataFra
                 values = [(float(text), min(half_unit(text), margin)) for text in texts]
                 rows.append((table, run, identity.name, ", ".join(texts), identity.holds(values)))
         for (first, one), (second, other) in combinations(columns.items(), 2):
-            if len(shared := one.keys() & other.keys()) >= 10:
+            shared = one.keys() & other.keys()
+            if len(shared) >= 10:
                 same = sum(one[name] == other[name] for name in shared)
                 longest = max(shared, key=lambda name: (len(one[name]), name))
                 repeated = same >= 0.75 * len(shared) and one[longest] == other[longest]

@@ -28,8 +28,19 @@ REPRODUCED = ["refit", "derived"]
 ABSENT = ["quoted", "none"]
 VERDICTS = ["agrees", "close", "differs"]
 COLUMNS = [
-    *("document", "table", "run", "quantity", "statistic", "published", "recomputed"),
-    *("mc_error", "basis", "verdict", "note", "tolerance", "as_printed"),
+    "document",
+    "table",
+    "run",
+    "quantity",
+    "statistic",
+    "published",
+    "recomputed",
+    "mc_error",
+    "basis",
+    "verdict",
+    "note",
+    "tolerance",
+    "as_printed",
 ]
 UNSTABLE = "no stable value: the Monte Carlo error is over a third of the tolerance"
 WITHIN_ERROR = "the gap is within three Monte Carlo errors"
@@ -91,7 +102,9 @@ def tolerance(published: str, statistic: str = "mean", scale: Scale = "relative"
 def verdict(published: str, recomputed: float, tolerance: float) -> str:
     """`agrees` within one tolerance, `close` within three, else `differs`."""
     distance = abs(recomputed - float(published)) / tolerance - 1e-9
-    return "agrees" if distance <= 1 else "close" if distance <= 3 else "differs"
+    if distance <= 1:
+        return "agrees"
+    return "close" if distance <= 3 else "differs"
 
 
 def build_ledger(published: pd.DataFrame, recompute: Callable[[Key], Cell]) -> pd.DataFrame:

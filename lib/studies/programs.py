@@ -1,6 +1,7 @@
 """Write the short programs that `sharkbook explain --code` prints."""
 
 import re
+import sys
 from collections.abc import Hashable, Iterable
 from dataclasses import MISSING, fields
 
@@ -9,20 +10,14 @@ from ..models.production import ProductionModel
 from ..models.production.dynamics import Dynamics
 from .common import Context
 
-_NAMES = [
-    *("Adaptive", "ConstantCatch", "ConstantHarvest", "Dynamics", "FromPriors", "InverseGamma"),
-    *("LifeTable", "LogNormal", "LogUniform", "Normal", "StateSpaceModel", "StudentT"),
-    "SurplusModel",
-    *("blacknose_bycatch", "decision_table", "exact_history", "fit_ages", "lcs_2006", "mcmc"),
-    *("reconstruct", "reweight", "sensitivity_2002", "sir", "small_coastal", "smoothhound"),
-]
-"""The public names that a program may use."""
-
 
 def program(lines: Iterable[str]) -> str:
     """The lines, under the imports that they need."""
     body = "\n".join(lines)
-    used = [name for name in _NAMES if re.search(rf"(?<![\w.]){name}[(.]", body)]
+    public = sys.modules[__name__.partition(".")[0]].__all__
+    assigned = re.findall(r"^(\w+) = ", body, re.MULTILINE)
+    used = [name for name in public if re.search(rf"(?<![\w.]){name}[(.]", body)]
+    used = [name for name in used if name not in assigned]
     imports = [f"from lib import {', '.join(used)}"]
     if "threadpoolctl." in body:
         imports.insert(0, "import threadpoolctl")

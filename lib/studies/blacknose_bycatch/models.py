@@ -32,7 +32,7 @@ STRATA = list(BycatchModel.strata)
 
 def names(model: BycatchModel) -> dict[str, str]:
     """Table 4's symbols, and the parameters that they stand for."""
-    datasets = [OBSERVER, *[EXCLUDER] * model.excluder, RESEARCH]
+    datasets = [OBSERVER, EXCLUDER, RESEARCH] if model.excluder else [OBSERVER, RESEARCH]
     return {
         **{"log r": LOG_R, "mu": "mean", "p1": "trend before", "p2": "trend after"},
         **{f"y{i}": f"year[{1971 + i}]" for i in range(1, 36)},

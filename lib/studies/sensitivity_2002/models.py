@@ -22,6 +22,16 @@ STOCKS = {
     "Blacktip": (8e5, 0.136, 303.8, 0.43, 381.7),
 }
 BASELINES = {"Complex": "2", "Sandbar": "4", "Blacktip": "6"}
+TABLES = pd.DataFrame(
+    {
+        "narrow t": ["1", "3", "5"],
+        "other catches, narrow t": ["7", "9", "11"],
+        "other catches": ["8", "10", "12"],
+        "equal weights": ["19", "20", "21"],
+    },
+    index=list(STOCKS),
+).to_dict("index")
+TABLES_OF_BOUNDS = {"Sandbar": "15", "Blacktip": "16"}
 VERSION, LEAST_SD = 2002, 0.2
 """The stand-ins' preferred version, and a floor for their noise: chosen by Tables 2, 4 and 6."""
 
@@ -135,18 +145,19 @@ def _edited(model: SurplusModel, edit: Callable[[Index], list[Index]]) -> Surplu
 
 
 def _only(model: SurplusModel, *names: str) -> SurplusModel:
-    return _edited(model, lambda index: [index] * (index.name in names))
+    return _edited(model, lambda index: [index] if index.name in names else [])
 
 
 def _without(model: SurplusModel, *names: str) -> SurplusModel:
-    return _edited(model, lambda index: [index] * (index.name not in names))
+    return _edited(model, lambda index: [] if index.name in names else [index])
 
 
 def _cut_at_1993(index: Index, keep_later: bool) -> list[Index]:
     if index.name in SURVEYS:
         return [index]
     later = replace(index.between(1993, 1997), name=f"{index.name} from 1993")
-    return [index.between(0, 1992), *[later] * keep_later]
+    earlier = index.between(0, 1992)
+    return [earlier, later] if keep_later else [earlier]
 
 
 def _without_1983(index: Index) -> list[Index]:
@@ -156,60 +167,90 @@ def _without_1983(index: Index) -> list[Index]:
 
 def runs(context: Context = DEFAULT) -> dict[tuple[str, str], Run]:
     """Every run of the paper, by table and column."""
-    catch, found = catches(context), {}
-    for k, name in enumerate(STOCKS):
-        base, prager = baseline(name, context), f"{name}: Prager form"
-        other = base.with_catch(catch[name, "alternative"].dropna().to_dict())
-        other = other.with_prior_settings("early_catch", mean=STOCKS[name][4])
-        equal = base.replace(weighting="equal")
-        for number, model, expansion in [
-            *((1 + 2 * k, base, 1), (2 + 2 * k, base, 2)),
-            *((7 + 2 * k, other, 1), (8 + 2 * k, other, 2), (19 + k, equal, 2)),
-        ]:
-            found[str(number), prager] = Run(model, expansion)
-            found[str(number), f"{name}: Discrete form"] = Run(discrete(model), expansion)
-        chains = StateSpaceModel(
-            base.stock, {**base.priors, **MEYER_AND_MILLAR}, first_year=1974, census="end"
-        )
-        found[str(19 + k), f"{name}: WinBUGS, a variance a series"] = Run(chains)
-        found[str(19 + k), f"{name}: WinBUGS, one variance"] = Run(
-            chains.replace(variances="shared")
-        )
-        capped = {size: base.with_prior_settings("K", upper=1000 * size) for size in (12, 20)}
-        changes = {
-            "17": base.with_prior_settings("r", log_sd=0.35),
-            "22": base.replace(first_year=1969),
-            "24": _without(base, *SHORT, *["Pelagic log"] * (name == "Sandbar")),
-            "25": _without(base, *RECREATIONAL),
-            "26": _without(base, "Virginia LL"),
-            "27": _edited(base, partial(_cut_at_1993, keep_later=True)),
-            "28": _edited(base, partial(_cut_at_1993, keep_later=False)),
-            "29": _only(base, *SURVEYS),
-            "30": _only(base, *BEST),
-            "31": _only(base, *BEST, *NEXT_BEST),
-        }
-        if name == "Complex":
-            changes["13"], changes["14"] = (
-                base.with_catch(catch[name, "Haist"].to_dict()),
-                capped[20],
-            )
-            changes["23"] = _edited(_only(capped[20], *SHARED), _without_1983)
-        else:
-            for size, model in capped.items():
-                found[str(14 + k), f"{name}, K up to {size} million: Prager form"] = Run(model)
-        if name == "Sandbar":
-            changes["18"] = capped[12].with_prior_settings("r", mean=0.07)
-            changes["23"] = _edited(capped[12], _without_1983)
-        found |= {(table, prager): Run(model) for table, model in changes.items()}
-    # `base` and `capped` are now blacktip's.
-    for table, model, series in [
-        ("23", _without(capped[12], "Gulf Reef logs"), "Gulf Reef logs"),
-        ("29", _only(base, *SURVEYS), "NMFS LL NE"),
-    ]:
-        found[table, prager] = Run(model, needs=(series,) * (series not in base.stock.series))
-    found["32", "Blacktip, Early Rec only: Prager form"] = Run(_only(base, "Early Rec"))
-    found["32", "Blacktip, other series: Prager form"] = Run(_without(base, "Early Rec"))
-    printed = (
-        context.published(DOCUMENT)[["table", "run"]].drop_duplicates().itertuples(index=False)
-    )
-    return {run: found[run] for run in map(tuple, printed) if run in found}
+    found = {}
+    for name in STOCKS:
+        base = baseline(name, context)
+        found |= _in_both_forms(name, base, context) | _by_mcmc(name, base)
+        for table, model in _changes(name, base, context).items():
+            found[table, f"{name}: Prager form"] = Run(model)
+        if name in TABLES_OF_BOUNDS:
+            for millions in (12, 20):
+                column = f"{name}, K up to {millions} million: Prager form"
+                found[TABLES_OF_BOUNDS[name], column] = Run(_bounded(base, millions))
+        if name == "Blacktip":
+            found |= _of_blacktip(base)
+    printed = context.published(DOCUMENT)[["table", "run"]].drop_duplicates()
+    return {run: found[run] for run in printed.itertuples(index=False, name=None) if run in found}
+
+
+def _bounded(model: SurplusModel, millions: int) -> SurplusModel:
+    return model.with_prior_settings("K", upper=1000 * millions)
+
+
+def _in_both_forms(name: str, base: SurplusModel, context: Context) -> dict[tuple[str, str], Run]:
+    """The runs that have a column for Prager's form and one for the discrete form."""
+    other = base.with_catch(catches(context)[name, "alternative"].dropna().to_dict())
+    other = other.with_prior_settings("early_catch", mean=STOCKS[name][4])
+    tables = TABLES[name]
+    in_prager_form = {
+        tables["narrow t"]: Run(base, expansion=1),
+        BASELINES[name]: Run(base),
+        tables["other catches, narrow t"]: Run(other, expansion=1),
+        tables["other catches"]: Run(other),
+        tables["equal weights"]: Run(base.replace(weighting="equal")),
+    }
+    found = {}
+    for table, run in in_prager_form.items():
+        assert isinstance(run.model, SurplusModel)
+        found[table, f"{name}: Prager form"] = run
+        found[table, f"{name}: Discrete form"] = replace(run, model=discrete(run.model))
+    return found
+
+
+def _by_mcmc(name: str, base: SurplusModel) -> dict[tuple[str, str], Run]:
+    priors, table = {**base.priors, **MEYER_AND_MILLAR}, TABLES[name]["equal weights"]
+    model = StateSpaceModel(base.stock, priors, first_year=1974, census="end")
+    return {
+        (table, f"{name}: WinBUGS, a variance a series"): Run(model),
+        (table, f"{name}: WinBUGS, one variance"): Run(model.replace(variances="shared")),
+    }
+
+
+def _changes(name: str, base: SurplusModel, context: Context) -> dict[str, SurplusModel]:
+    """By table, the runs that change one thing in Prager's form."""
+    short = (*SHORT, "Pelagic log") if name == "Sandbar" else SHORT
+    changes = {
+        "17": base.with_prior_settings("r", log_sd=0.35),
+        "22": base.replace(first_year=1969),
+        "24": _without(base, *short),
+        "25": _without(base, *RECREATIONAL),
+        "26": _without(base, "Virginia LL"),
+        "27": _edited(base, partial(_cut_at_1993, keep_later=True)),
+        "28": _edited(base, partial(_cut_at_1993, keep_later=False)),
+        "29": _only(base, *SURVEYS),
+        "30": _only(base, *BEST),
+        "31": _only(base, *BEST, *NEXT_BEST),
+    }
+    if name == "Complex":
+        changes["13"] = base.with_catch(catches(context)[name, "Haist"].to_dict())
+        changes["14"] = _bounded(base, 20)
+        changes["23"] = _edited(_only(_bounded(base, 20), *SHARED), _without_1983)
+    if name == "Sandbar":
+        changes["18"] = _bounded(base, 12).with_prior_settings("r", mean=0.07)
+        changes["23"] = _edited(_bounded(base, 12), _without_1983)
+    return changes
+
+
+def _of_blacktip(base: SurplusModel) -> dict[tuple[str, str], Run]:
+    """Table 32, and two runs that turn on a series for which there may be no stand-in."""
+
+    def needing(series: str, model: SurplusModel) -> Run:
+        return Run(model, needs=() if series in base.stock.series else (series,))
+
+    without_logs = _without(_bounded(base, 12), "Gulf Reef logs")
+    return {
+        ("23", "Blacktip: Prager form"): needing("Gulf Reef logs", without_logs),
+        ("29", "Blacktip: Prager form"): needing("NMFS LL NE", _only(base, *SURVEYS)),
+        ("32", "Blacktip, Early Rec only: Prager form"): Run(_only(base, "Early Rec")),
+        ("32", "Blacktip, other series: Prager form"): Run(_without(base, "Early Rec")),
+    }

@@ -60,10 +60,8 @@ def route(key: Key, real: bool) -> str:
     if key.quantity.endswith("MC error"):
         return "none"
     # The table of posteriors prints log K, whose mean and sd do not give those of K.
-    no_source = (key.table, key.quantity) == (
-        "posteriors",
-        "Nmsy",
-    ) and key.statistic not in QUANTILES
+    posterior_of_Nmsy = key.table == "posteriors" and key.quantity == "Nmsy"
+    no_source = posterior_of_Nmsy and key.statistic not in QUANTILES
     if key.quantity in _MULTIPLES and not real and not no_source:
         return "identity"
     return "fit"
@@ -157,8 +155,9 @@ def _fitted_cell(key: Key, replicates: pd.DataFrame, real: bool, note: str) -> C
 
 
 def _scale(key: Key) -> Scale:
-    logged = key.quantity == "log K" and key.statistic != "sd"
-    return "log" if logged else "objective" if key.quantity == "DIC" else "relative"
+    if key.quantity == "log K" and key.statistic != "sd":
+        return "log"
+    return "objective" if key.quantity == "DIC" else "relative"
 
 
 def _prior_cell(key: Key) -> Cell:

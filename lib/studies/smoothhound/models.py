@@ -63,15 +63,14 @@ GUESSED = {
 def stand_in(replicate: int, context: Context = DEFAULT) -> Stock:
     """Invented data around the published trajectory. Replicates 2k and 2k+1 have opposite noise."""
     path, rng = context.read(DOCUMENT, "base_trajectory"), context.rng((DOCUMENT, replicate // 2))
-    years, catch = (
-        path["year"].to_numpy(),
-        (path["abundance"] * path["exploitation_rate"]).to_numpy(),
-    )
+    years = path["year"].to_numpy()
+    catch = (path["abundance"] * path["exploitation_rate"]).to_numpy()
+    sign = 1 if replicate % 2 == 0 else -1
     indices = []
     for name, (first, noise) in SURVEYS.items():
         trend = path["abundance"].to_numpy()[years >= first] ** CONTRAST
         cv = rng.lognormal(0, 0.3, len(trend))
-        errors = cv * rng.standard_normal(len(trend)) * (-1) ** replicate
+        errors = cv * rng.standard_normal(len(trend)) * sign
         values = trend * np.exp(noise * errors / errors.std())
         cv *= noise / np.sqrt(np.mean(cv**2))
         indices.append(Index(name, years[years >= first], INDEX_MEAN * values / values.mean(), cv))
