@@ -1,6 +1,8 @@
 """Changes to how Sphinx builds the book."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +10,18 @@ import pandas as pd
 import sphinx.builders
 from sphinx.application import Sphinx
 
-from lib import departures, reproduce
+from lib import reproduce
 from lib.core.files import csv_bytes
 from lib.studies.documents import DOCUMENTS
 
 
 def _compute_once(app: Sphinx) -> None:
-    """Several pages need these results, and would each compute them if they were not stored."""
-    for document in DOCUMENTS:
-        departures(document, progress=True)
+    """Several pages need these results, and would each compute them if they were not stored.
+
+    Another process does it, as Sphinx will fork this one, which is unsafe once JAX has run in it.
+    """
+    program = "import lib\nfor name in lib.DOCUMENTS: lib.departures(name, progress=True)"
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def _longest_first(app: Sphinx, env: Any, pages: list[str]) -> None:
@@ -45,7 +50,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     for name in ("sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"):
         app.setup_extension(name)
         app.extensions[name].parallel_read_safe = True
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", PJRT_NPROC="1")
     app.connect("builder-inited", _compute_once)
     app.connect("env-before-read-docs", _longest_first)
     app.connect("html-page-context", _drop_thebe, priority=900)

@@ -49,7 +49,7 @@ def named_panels(alt: str, title: str, names: Sequence[str]) -> tuple[Figure, di
     """A figure with a small panel for each name, or for as many as can be read."""
     shown = names[:MOST_PANELS]
     drawing, _ = canvas(alt, len(shown), columns=4, height=1.9)
-    rest = f": the first {len(shown)} of {len(names)}" * (len(shown) < len(names))
+    rest = f": the first {len(shown)} of {len(names)}" if len(shown) < len(names) else ""
     drawing.suptitle(plain(title) + rest, fontsize=10)
     return drawing, dict(zip(shown, drawing.axes, strict=True))
 

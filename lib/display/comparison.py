@@ -83,8 +83,11 @@ def _title(table: str) -> str:
 
 
 def _cell(row: Mapping[str, Any], notes: Mapping[str, int], usual_basis: str) -> str:
-    marks = [_LETTERS[row["basis"]]] * (row["basis"] != usual_basis)
-    marks += [str(notes[row["note"]])] if row["note"] else []
+    marks = []
+    if row["basis"] != usual_basis:
+        marks.append(_LETTERS[row["basis"]])
+    if row["note"]:
+        marks.append(str(notes[row["note"]]))
     ours = "–"
     if row["verdict"]:
         value = as_printed(row["recomputed"], row["published"], row["statistic"])

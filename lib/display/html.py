@@ -67,7 +67,8 @@ def number(value: object, digits: int = 3) -> str:
         return "" if value is None or value is pd.NA else str(value)
     if isinstance(value, Integral):
         return f"{value:,}" if abs(int(value)) >= 10_000 else str(value)
-    if math.isnan(size := abs(float(value))):
+    size = abs(float(value))
+    if math.isnan(size):
         return ""
     if size == 0 or not 1e-4 <= size < 1e9:
         return f"{value:.{digits}g}"

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+import seaborn as sns
 from matplotlib.figure import Figure
 
-from ..core.priors import InverseGamma, LogUniform, Prior
 from ..core.stock import Stock
-from ..core.types import Array
 from ..inference.fit import Fit
 from .canvas import (
     BLUE,
@@ -25,14 +23,17 @@ from .canvas import (
     plain,
 )
 from .checks import chains, predictions, prior_paths, residuals, retrospective
+from .densities import pairs, priors, priors_and_posteriors
 
 __all__ = [
     "canvas",
     "chains",
     "data",
     "kobe",
+    "kobe_matrix",
     "legend",
     "lines",
+    "pairs",
     "predictions",
     "prior_paths",
     "priors",
@@ -107,46 +108,6 @@ def series_fits(fit: Fit, width: float = 0.8) -> Figure:
     return drawing
 
 
-def priors(named: Mapping[str, Prior]) -> Figure:
-    """The density of each prior."""
-    drawing, _ = canvas(f"Prior densities of {', '.join(named)}.", len(named), 4, height=2)
-    for ax, (name, prior) in zip(drawing.axes, named.items(), strict=True):
-        _density(ax, name, prior)
-    return drawing
-
-
-def priors_and_posteriors(fit: Fit) -> Figure:
-    """Each parameter's prior as a line, and its posterior as a histogram."""
-    named = fit.model.estimated
-    alt = f"Prior and posterior densities of each parameter for {fit.label}."
-    drawing, axes = named_panels(alt, fit.label, list(named))
-    for name, ax in axes.items():
-        unit = f" ({fit.model.stock.unit})" if name in ("K", "early_catch") else ""
-        _density(ax, name + unit, named[name], fit.draws[name])
-    legend(drawing, drawing.axes[0])
-    return drawing
-
-
-def _density(ax: Axes, name: str, prior: Prior, draws: Array | None = None) -> None:
-    ends = prior.quantile([0.001, 0.999])
-    if draws is not None:
-        seen = np.quantile(draws, [0.001, 0.999])
-        ends = np.array(
-            [max(min(ends[0], seen[0]), seen[0] / 1e3), min(max(ends[1], seen[1]), seen[1] * 1e3)]
-        )
-    logged = isinstance(prior, LogUniform | InverseGamma) or ends[1] > 50 * ends[0]
-    scale, unscale = (np.log10, lambda x: 10**x) if logged else (np.asarray, np.asarray)
-    grid = unscale(np.linspace(scale(ends[0]), scale(ends[1]), 241))
-    stretch = grid * np.log(10) if logged else 1
-    ax.plot(grid, np.exp(prior.log_density(grid)) * stretch, "--", color=ORANGE, label="prior")
-    if draws is not None:
-        heights, _ = np.histogram(scale(draws), scale(grid[::6]), density=True)
-        ax.stairs(heights, grid[::6], fill=True, color=BLUE, alpha=0.6, label="posterior")
-    ax.set(xscale="log" if logged else "linear", ylabel="Density", yticks=[])
-    ax.set_ylim(0, 1.1 * ax.dataLim.ymax)
-    ax.set_xlabel(plain(name.replace("_", " ").replace("[", "\n["), 45), fontsize=8)
-
-
 def kobe(fits: Fit | Mapping[str, Fit], points: int = 300) -> Figure:
     """The last year's status: the median, `points` draws, and for one fit its path there."""
     named = _named(fits)
@@ -171,6 +132,18 @@ def kobe(fits: Fit | Mapping[str, Fit], points: int = 300) -> Figure:
     ax.text(0.01, 0.98, "overfished, and overfishing", transform=ax.transAxes, va="top", size=8)
     ax.set(xlim=(0, reach[0]), ylim=(0, reach[1]), xlabel="B/Bmsy", ylabel="F/Fmsy")
     legend(drawing, ax, 4)
+    return drawing
+
+
+def kobe_matrix(chances: pd.DataFrame, unit: str) -> Figure:
+    """An assessment's `kobe` matrix as a heat map. `unit` is that of its catches."""
+    alt = "Heat map of the chance of a healthy stock, by constant catch and by year."
+    drawing, ax = canvas(alt, height=0.9 + 0.3 * len(chances))
+    numbers = chances.select_dtypes("number").rename(index="{:,.10g}".format)
+    sns.heatmap(numbers, vmin=0, vmax=1, cmap="cividis", annot=True, fmt=".0%", cbar=False, ax=ax)
+    title = "NOT CONVERGED" if "warning" in chances else ""
+    ax.set(xlabel="Year", ylabel=plain(f"Catch ({unit})"), title=title)
+    ax.tick_params(rotation=0)
     return drawing
 
 
