@@ -10,7 +10,7 @@ import pytest
 
 from lib.cli import main
 from lib.display.html import number
-from lib.inference.convergence import arviz
+from lib.samplers.convergence import arviz
 
 
 def test_an_unknown_document_is_refused_before_any_work(tmp_path, capsys):

@@ -1,11 +1,20 @@
 import ast
+import pkgutil
 import re
 
 import pytest
 
 import lib
 
-LAYERS = {"core": 0, "models": 1, "inference": 1, "studies": 2, "display": 3}
+LAYERS = {
+    "core": 0,
+    "models": 1,
+    "samplers": 1,
+    "inference": 2,
+    "checks": 2,
+    "studies": 3,
+    "display": 4,
+}
 
 
 def imports(path, package):
@@ -25,22 +34,31 @@ def imports(path, package):
 def test_imports_only_point_down(root):
     package = root / "lib"
     for path in package.rglob("*.py"):
-        own = LAYERS.get(path.relative_to(package).parts[0], 4)
+        own = LAYERS.get(path.relative_to(package).parts[0], 5)
         for target in imports(path, package):
-            assert LAYERS.get(target[0], 4) <= own, f"{path} imports {target}"
+            assert LAYERS.get(target[0], 5) <= own, f"{path} imports {target}"
+
+
+def test_samplers_know_no_model_and_models_no_sampler(root):
+    for layer, unknown in [
+        ("samplers", {"models", "stock", "observations"}),
+        ("models", {"samplers"}),
+    ]:
+        for path in (root / "lib" / layer).rglob("*.py"):
+            assert not any(unknown & set(target) for target in imports(path, root / "lib")), path
 
 
 def test_no_study_imports_another(root):
     """The cache leaves the other studies out of a document's fingerprint."""
     studies = {folder.name.replace("-", "_") for folder in (root / "data").iterdir()}
     for path in (root / "lib" / "studies").glob("*/*.py"):
-        others = studies - {path.parent.name}
+        others = studies - {path.parent.name} | {"checks", "assessment"}
         assert not any(others & set(target) for target in imports(path, root / "lib")), path
 
 
-@pytest.mark.parametrize("layer", ["models", "inference"])
+@pytest.mark.parametrize("layer", ["models", "samplers", "inference", "checks"])
 def test_models_read_no_files(root, layer):
-    for path in (root / "lib" / layer).glob("*.py"):
+    for path in (root / "lib" / layer).rglob("*.py"):
         assert not re.search(r"\bopen\(|\bread_\w+|pathlib|loadtxt|core\.readers", path.read_text())
 
 
@@ -48,3 +66,12 @@ def test_public_names_exist_and_are_in_the_reference(root):
     page = (root / "book" / "reference.md").read_text("utf-8")
     for name in lib.__all__:
         assert getattr(lib, name).__doc__ and re.search(rf":: ([\w.]+\.)?{name}\n", page), name
+
+
+def test_the_table_of_equations_names_functions_that_exist(root):
+    page = (root / "book" / "reference.md").read_text("utf-8")
+    section = page.split("## From an equation to its function")[1].split("\n## ")[0]
+    places = re.findall(r"`([\w/]+)\.py`: `([\w.]+)`", section)
+    assert len(places) == section.count(".py`") >= 30
+    for file, name in places:
+        assert pkgutil.resolve_name(f"lib.models.{file.replace('/', '.')}:{name}").__doc__

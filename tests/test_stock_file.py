@@ -36,7 +36,9 @@ def test_the_books_swordfish_is_within_15_per_cent_of_jabba(root, external, tmp_
     fit = mcmc(model)
     theirs = pd.read_csv(external / "swordfish" / "Results_SWO_SA_Scenario3.csv", index_col=0)
     ours = fit.summary("K", "MSY", "B/Bmsy")["median"].tolist()
-    assert fit.converged
+    for each in [fit, *(mcmc(model, seed=seed) for seed in (1, 2, 3))]:
+        assert each.converged
+        assert max(each.draws[name].max() for name in model.variance_names) < 100
     assert ours == pytest.approx(theirs["Median"][["K", "MSY", "B_Bmsy.cur"]].tolist(), rel=0.15)
     # The page says that our default catchability gives a K about a third larger.
     default = mcmc(model.replace(catchability="maximised")).summary("K")["median"].item()

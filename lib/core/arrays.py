@@ -63,27 +63,33 @@ def least_root(
         from .autodiff import newton
 
         return newton(lambda x: function(x, *arguments), guess)
-    flat = [each.ravel() for each in np.broadcast_arrays(guess, *arguments)]
-    return _secant(function, flat[0], flat[1:]).reshape(np.shape(guess))
+    guess, *flat = (each.ravel() for each in np.broadcast_arrays(guess, *arguments))
+    value = function(guess, *flat)
+    shape = np.broadcast(*arguments).shape
+    return _secant(function, guess + value, value, value, flat).reshape(shape)
 
 
-def _secant(function: Callable[..., Array], guess: Array, arguments: list[Array]) -> Array:
+def _secant(
+    function: Callable[..., Array],
+    x: Array,
+    last_change: Array,
+    last_value: Array,
+    arguments: list[Array],
+    rounds_left: int = 50,
+) -> Array:
     """The secant method. SciPy's would go on with every element until the slowest had settled."""
-    roots, places = np.empty(len(guess)), np.arange(len(guess))
-    change = last_value = function(guess, *arguments)
-    x = guess + change
-    for _ in range(50):
-        value = function(x, *arguments)
-        slope = np.where(np.abs(change) < 1e-9, -1, (value - last_value) / change)
-        change = -value / slope
-        x = x + change
-        # The error after a small change is far smaller still. A convex function that has turned
-        # upward without reaching zero never will.
-        settled, falling = np.abs(change) < 1e-5, slope < 0
-        roots[places] = np.where(settled, x, np.nan)
-        rest = np.flatnonzero(falling & ~settled)
-        if len(rest) == 0:
-            break
-        places, x, change, last_value = places[rest], x[rest], change[rest], value[rest]
+    value = function(x, *arguments)
+    slope = (value - last_value) / last_change
+    slope[np.abs(last_change) < 1e-9] = -1  # so short a step shows only rounding error
+    change = -value / slope
+    x = x + change
+    # A convex function that has turned upward without reaching zero never will.
+    x[slope >= 0] = np.nan
+    # The error after a small change is far smaller still.
+    rest = np.flatnonzero((np.abs(change) > 1e-5) & (slope < 0))
+    if rounds_left == 0:
+        x[rest] = np.nan
+    elif len(rest):
         arguments = [each[rest] for each in arguments]
-    return roots
+        x[rest] = _secant(function, x[rest], change[rest], value[rest], arguments, rounds_left - 1)
+    return x

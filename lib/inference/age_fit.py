@@ -20,6 +20,8 @@ from ..models.ages.objective import Catches, Effort, Indices, Objective
 from ..models.ages.population import MID_YEAR, Biology, Gear, History, Population
 from .fit import flagged
 
+_WIPED_OUT = 1e10
+
 as_argument(Biology, static=("pupping_month",))
 as_argument(Gear, static=("name", "season"))
 for _kind in (Population, Effort, Catches, Indices, Objective):
@@ -172,22 +174,29 @@ def _minimise(
     model: AgeStructuredModel, start: Array, hold_R0: bool = False, tolerance: float = 1e-4
 ) -> _Search:
     """Search until no slope, but for one against a bound, is steeper than `tolerance`."""
-    # No F need change by a factor of exp(15), and a wilder trial step could overflow.
-    bounds = np.tile([-15.0, 15.0], (len(start), 1))
+    given = on_device((start, model.objective))
+
+    def with_gradient(shift: Array) -> tuple[float, Array]:
+        value, gradient = _with_gradient(shift, *given)
+        if np.isfinite(value) and np.isfinite(gradient).all():
+            return float(value), gradient
+        # A trial step has wiped the stock out. A high value makes the search take a shorter one.
+        return _WIPED_OUT, np.zeros(len(shift))
+
+    bounds = np.tile([-np.inf, np.inf], (len(start), 1))
     bounds[:2] = (log_bounds(model) - start[:2]).T
     if hold_R0:
         bounds[0] = 0
     found = optimize.minimize(
-        _with_gradient,
+        with_gradient,
         np.zeros(len(start)),
-        args=on_device((start, model.objective)),
         jac=True,
         method="L-BFGS-B",
         bounds=bounds,
         options={"gtol": tolerance, "ftol": 0, "maxcor": 30, "maxiter": 3000},
     )
     downhill = np.clip(found.x - found.jac, *bounds.T) - found.x
-    ended = bool(np.abs(downhill).max() < 100 * tolerance)
+    ended = bool(found.fun < _WIPED_OUT and np.abs(downhill).max() < 100 * tolerance)
     return _Search(float(found.fun), _moved(start, found.x), ended)
 
 

@@ -127,6 +127,7 @@ def fit_bycatch(
     regression, names = layout.regression(cells), [*layout.names, LOG_R]
     start = np.zeros(len(names))
     start[0] = np.log(tows["catch"].sum() / tows["hours"].sum())
+    start[-1] = _rough_log_r(tows["catch"].to_numpy(float))
     found = _minimise(*_PLAIN, start, regression)
     if model.random_effect:
         names.append(LOG_PRECISION)
@@ -156,6 +157,12 @@ def fit_bycatch(
         tuple(problem for problem, passed in checks.items() if not passed),
         tuple(notes),
     )
+
+
+def _rough_log_r(catch: Array) -> float:
+    """From the moments: the variance is θ + θ²/r."""
+    excess = max(catch.var() - catch.mean(), 0.1 * catch.mean() ** 2)
+    return float(np.log(catch.mean() ** 2 / excess))
 
 
 def _minimise(

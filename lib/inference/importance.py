@@ -74,18 +74,17 @@ def weighted_fit(
     log_weights: Array,
     rng: np.random.Generator,
     *,
+    abundance: Array | None = None,
     asked_for: int | None = None,
 ) -> Fit:
     """A fit from weighted draws that are in memory. `asked_for` is the user's `draws`, if any."""
-    moments, weights, depletion = Moments(), WeightSpread(tail=300), np.zeros(len(log_weights))
+    quantities = model.quantities(draws, model.abundance(draws) if abundance is None else abundance)
+    moments, weights = Moments(), WeightSpread(tail=300)
     for part in np.array_split(rng.permutation(np.flatnonzero(np.isfinite(log_weights))), GROUPS):
-        batch = select(draws, part)
-        quantities = model.quantities(batch, model.abundance(batch))
-        moments.add(quantities, log_weights[part])
+        moments.add(select(quantities, part), log_weights[part])
         weights.add(log_weights[part])
-        depletion[part] = quantities["depletion"]
     # Picks at even steps of weight, in order of depletion, add little noise to a projection.
-    order = depletion.argsort()
+    order = quantities["depletion"].argsort()
     cumulative = np.exp(log_weights[order] - log_weights.max()).cumsum()
     steps = (rng.permutation(_PICKS) + 1 - rng.random()) / _PICKS
     resample = select(draws, order[cumulative.searchsorted(steps * cumulative[-1])])

@@ -116,35 +116,46 @@ class Adaptive:
     """
 
     def prepare(self, model: SurplusModel, rng: np.random.Generator) -> Proposer:
-        on_edge = False
-        if "K" in model.free and not model.dynamics.continuous:  # too slow to search for the edge
-            mode = posterior_mode(model, rng)
-            on_edge = bool(model.abundance(mode)[-1, 0] < 0.1 * mode["K"][0])
-
-        # Scores crowd together below a bound, which would bend a straight ridge that runs up to it.
-        loose = model.with_priors(**{name: prior.loosened() for name, prior in model.free.items()})
-
-        def place(scores: Array) -> tuple[dict[str, Array], Array]:
-            draws, log_mass = _from_scores(loose, scores), np.zeros(scores.shape[1])
-            if on_edge:
-                draws, log_mass = _surviving(loose, scores)
-            inside = np.all([draws[k] <= prior.upper for k, prior in model.free.items()], axis=0)
-            return draws, np.where(inside, log_mass, -np.inf)
-
-        def log_likelihood(scores: Array) -> Array:
-            draws, log_mass = place(scores)
-            return model.log_likelihood(draws) + log_mass
-
-        mixture = adapt_mixture(log_likelihood, len(model.free), rng)
-        if mixture is None:
+        space = _Scores(model)
+        peaks = find_peaks(space.log_posterior, len(model.free), rng)
+        if len(peaks.points) == 0:
             raise model.no_survivor()
+        # In Prager's form it would take too long to find the edge for every draw.
+        if "K" in model.free and not model.dynamics.continuous:
+            mode, _ = space.draws(peaks.points[0][:, None])
+            if model.abundance(mode)[-1, 0] < 0.1 * mode["K"][0]:
+                space = _Scores(model, from_edge=True)
+                peaks = find_peaks(space.log_posterior, len(model.free), rng)
+        mixture = adapt_mixture(space.log_posterior, peaks, rng)
 
         def propose(size: int) -> tuple[dict[str, Array], Array]:
             scores = mixture.draw(size, rng)
-            draws, log_mass = place(scores)
-            return draws, log_mass - 0.5 * (scores**2).sum(axis=0) - mixture.log_density(scores)
+            draws, log_prior_density = space.draws(scores)
+            return draws, log_prior_density - mixture.log_density(scores)
 
         return propose
+
+
+class _Scores:
+    """A model's parameters as normal scores, with K perhaps measured `from_edge` of a crash."""
+
+    def __init__(self, model: SurplusModel, from_edge: bool = False) -> None:
+        self.model, self.from_edge = model, from_edge
+        # Scores crowd together below a bound, which would bend a straight ridge that runs up to it.
+        self.loose = model.with_priors(**{k: prior.loosened() for k, prior in model.free.items()})
+
+    def draws(self, scores: Array) -> tuple[dict[str, Array], Array]:
+        """The parameters at some scores, and the log prior density of those scores."""
+        draws, log_density = _from_scores(self.loose, scores), -0.5 * (scores**2).sum(axis=0)
+        if self.from_edge:
+            draws, log_mass = _surviving(self.loose, scores)
+            log_density += log_mass
+        inside = np.all([draws[k] <= prior.upper for k, prior in self.model.free.items()], axis=0)
+        return draws, np.where(inside, log_density, -np.inf)
+
+    def log_posterior(self, scores: Array) -> Array:
+        draws, log_prior_density = self.draws(scores)
+        return self.model.log_likelihood(draws) + log_prior_density
 
 
 def _surviving(model: SurplusModel, scores: Array) -> tuple[dict[str, Array], Array]:

@@ -23,7 +23,7 @@ from .density import Density
 from .hamiltonian import HamiltonianMove
 from .weighted import Moments, rounded_up
 
-WALKERS = 16
+WALKERS, _FIRST_CHECK = 16, 60
 _MOST_STORED = 3 * 10**7
 """A run that would hold more coordinates than this is thinned, to stay within memory."""
 Start = Callable[[int, np.random.Generator], Array]
@@ -63,7 +63,7 @@ def sample(
         runs = [_warm_up_emcee(density, start, moves, rng) for _ in range(ENSEMBLES)]
     all_walkers, dimensions = np.vstack([run.state.coords for run in runs]).shape
     points = np.empty((all_walkers, 0, dimensions))
-    steps, thin = min(100, max_steps), 1
+    steps, thin = min(_FIRST_CHECK, max_steps), 1
     while True:
         while steps // thin > max(_MOST_STORED // (all_walkers * dimensions), 200):
             points, thin = points[:, 1::2], 2 * thin

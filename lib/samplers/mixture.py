@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from ..core.types import Array
-from .peaks import find_peaks
+from .peaks import Peaks
 
 _PRIOR_SHARE = 0.1
 """The share of draws that always comes from the priors, which bounds every weight."""
@@ -125,16 +125,10 @@ class Mixture:
 
 
 def adapt_mixture(
-    log_likelihood: Callable[[Array], Array], dimensions: int, rng: np.random.Generator
-) -> Mixture | None:
-    """A mixture that covers the posterior, or None if the likelihood is zero everywhere tried."""
-
-    def log_posterior(scores: Array) -> Array:
-        return np.asarray(log_likelihood(scores) - 0.5 * (scores**2).sum(axis=0))
-
-    peaks, peak_values, covariances = find_peaks(log_posterior, dimensions, rng)
-    if len(peaks) == 0:
-        return None
+    log_posterior: Callable[[Array], Array], found: Peaks, rng: np.random.Generator
+) -> Mixture:
+    """A mixture that starts at the peaks of a posterior, and comes to cover it."""
+    peaks, peak_values, covariances = found
     kept: list[int] = []
     for k in np.flatnonzero(peak_values > peak_values[0] - 20):
         if all(np.linalg.norm(peaks[k] - peaks[other]) > 0.5 for other in kept):

@@ -1,6 +1,7 @@
 """Find the peaks of a density, narrow and distant ones included."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,26 +12,34 @@ _BANDS = np.array([-6, -4, -2.5, -1, 1, 2.5, 4, 6])
 _TRIALS, _BEST_TRIALS = 64, 12
 
 
+class Peaks(NamedTuple):
+    """Where the climbs ended, from the highest down. There are none if the density was zero."""
+
+    points: Array
+    log_densities: Array
+    covariances: Array
+
+
 def find_peaks(
     log_density: Callable[[Array], Array],
     dimensions: int,
     rng: np.random.Generator,
     rounds: int = 16,
-) -> tuple[Array, Array, Array]:
-    """Climb from many starts; return the ends, their log densities and local covariances.
+) -> Peaks:
+    """Climb a density from many starts.
 
     Points are columns of normal scores. The first draws reach far into the priors' tails, and the
     best in each band of each coordinate starts a climb, so a peak that the priors all but exclude
     gets its own. A climb is an evolution strategy: try steps around the best point so far, and
     reshape their covariance toward those that did best. It needs no derivative, and cliffs do not
-    trouble it. The highest peak comes first.
+    trouble it.
     """
     shape = (dimensions, _FIRST_DRAWS)
     first = rng.standard_normal(shape) * rng.choice([1, 3.5], shape)
     values = log_density(first)
     order = np.argsort(-values)[: np.isfinite(values).sum()]
     if len(order) == 0:
-        return np.empty((0, dimensions)), np.empty(0), np.empty((0, dimensions, dimensions))
+        return Peaks(np.empty((0, dimensions)), np.empty(0), np.empty((0, dimensions, dimensions)))
     best_in_band: list[int] = []
     for bands in np.digitize(first[:, order], _BANDS):
         best_in_band.extend(order[np.unique(bands, return_index=True)[1]])
@@ -50,4 +59,4 @@ def find_peaks(
         peaks[higher] += best[higher, 0]
         values = np.maximum(values, found.max(axis=1))
     order = np.argsort(-values)
-    return peaks[order], values[order], covariance[order]
+    return Peaks(peaks[order], values[order], covariance[order])

@@ -42,8 +42,8 @@ class _Tilted(SurplusModel):
         tilt = np.minimum(self.theta[:-1] @ self.features(draws, abundance), self.theta[-1])
         return np.where(abundance[-1] > 0, tilt, -np.inf)
 
-    def solve(self, propose: Proposer, size: int) -> tuple[dict[str, Array], Array, Array]:
-        """Surviving draws, their log weights, and θ followed by the largest θ·f."""
+    def solve(self, propose: Proposer, size: int) -> tuple[dict[str, Array], Array, Array, Array]:
+        """Surviving draws, their abundance and log weights, and θ followed by the largest θ·f."""
         draws, log_ratio = propose(size)
         abundance = self.abundance(draws)
         kept = (abundance[-1] > 0) & np.isfinite(log_ratio)
@@ -57,6 +57,7 @@ class _Tilted(SurplusModel):
         tilt = theta @ features
         return (
             {k: v[kept] for k, v in draws.items()},
+            abundance[:, kept],
             log_ratio + tilt,
             np.append(theta, tilt.max()),
         )
@@ -108,11 +109,11 @@ def reconstruct(
     )
     tilted = _Tilted(**{f.name: getattr(narrowed, f.name) for f in fields(model)}, targets=targets)
     # A rough θ from the priors' draws tells the adaptive importance function where to look.
-    _, _, theta = tilted.solve(FromPriors().prepare(tilted, rng), draws // 4)
+    *_, theta = tilted.solve(FromPriors().prepare(tilted, rng), draws // 4)
     for size in (draws, 2 * draws, 4 * draws):
         propose = Adaptive().prepare(tilted.replace(theta=theta), rng)
-        found, log_weights, theta = tilted.solve(propose, size)
-        fit = weighted_fit(model, found, log_weights, rng, asked_for=draws)
+        found, abundance, log_weights, theta = tilted.solve(propose, size)
+        fit = weighted_fit(model, found, log_weights, rng, abundance=abundance, asked_for=draws)
         if fit.converged:
             break
     for statistic in ("mean", "cv"):

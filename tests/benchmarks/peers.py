@@ -14,7 +14,7 @@ import pandas as pd
 
 import lib
 from lib import blacknose_bycatch, lcs_2006
-from lib.inference.convergence import diagnose
+from lib.samplers.convergence import Diagnosis
 from lib.studies.common import MEYER_AND_MILLAR
 
 HERE = Path(__file__).parent
@@ -61,17 +61,17 @@ def in_jags(name: str, prior: object) -> str:
 
 def jags(model: lib.StateSpaceModel, K: float, iterations: int) -> tuple[float, pd.DataFrame]:
     """CPU seconds, and the draws of four chains that start at this K."""
-    seen, early = model.observations, np.arange(len(model.years)) < model.early_years
+    indices, early = model.observations, np.arange(len(model.years)) < model.early_years
     process, observation = (model.priors[f"{k}_variance"] for k in ("process", "observation"))
     given = {
         "years": len(model.years),
-        "count": len(seen.names),
+        "count": len(indices.names),
         "floor": model.depletion_bounds[0],
         "catch": np.append(np.zeros(model.early_years), model.stock.catch),
         "early": early,
-        "series": seen.series + 1,
-        "row": seen.row + 1,
-        "log_index": seen.log_index,
+        "series": indices.series + 1,
+        "row": indices.row + 1,
+        "log_index": indices.log_index,
         "process": [process.shape, process.scale],
         "observation": [observation.shape, observation.scale],
     }
@@ -112,9 +112,8 @@ def state_space() -> Iterator[Row]:
         ours = sum(fit.diagnostics["ess"] for _, fit in runs) / sum(spent for spent, _ in runs)
         K = np.median(runs[0][1].draws["K"])
         seconds, draws = jags(model, K, 40_000)
-        theirs = (
-            diagnose([v.to_numpy().reshape(4, 1, -1) for _, v in draws.items()])["ess"] / seconds
-        )
+        chains = [values.to_numpy().reshape(4, 1, -1) for _, values in draws.items()]
+        theirs = len(draws) / Diagnosis(chains).tau / seconds
         yield {
             "job": f"State-space, {model.stock.name}",
             "measure": "effective draws a CPU second",

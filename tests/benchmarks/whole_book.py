@@ -28,7 +28,10 @@ print("undoing each inferred setting alone", time.monotonic() - began, sep=":")
 
 def whole_book() -> dict[str, object]:
     with tempfile.TemporaryDirectory() as scratch:
-        stores = {"SHARKBOOK_CACHE": f"{scratch}/results", "JAX_COMPILATION_CACHE_DIR": f"{scratch}/code"}
+        stores = {
+            "SHARKBOOK_CACHE": f"{scratch}/results",
+            "JAX_COMPILATION_CACHE_DIR": f"{scratch}/code",
+        }
 
         def run(*command: str) -> str:
             options = {"env": os.environ | stores, "cwd": ROOT, "stdout": subprocess.PIPE}

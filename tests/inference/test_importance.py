@@ -1,25 +1,25 @@
+import re
 import tracemalloc
 
-import arviz
 import emcee
 import numpy as np
 import pytest
 from scipy import special, stats
 
 from lib import Adaptive, FromPriors, InputError, LogUniform, StudentT, lcs_2006, sir
-from lib.inference.weighted import Reservoir, WeightSpread
+from lib.samplers.weighted import Reservoir, WeightSpread
 
 
 def on_a_grid(model, **axes):
     """Posterior mean and CV of every quantity, by the midpoint rule on the log scale."""
     middles = [np.sqrt(edges[1:] * edges[:-1]) for edges in axes.values()]
     draws = model.complete(dict(zip(axes, map(np.ravel, np.meshgrid(*middles)), strict=True)))
-    height = model.log_likelihood(draws)
-    height += sum(
+    log_density = model.log_likelihood(draws)
+    log_density += sum(
         model.priors[name].log_density(draws[name]) + np.log(draws[name]) for name in axes
     )
-    kept = np.isfinite(height)
-    draws, weights = {k: v[kept] for k, v in draws.items()}, special.softmax(height[kept])
+    kept = np.isfinite(log_density)
+    draws, weights = {k: v[kept] for k, v in draws.items()}, special.softmax(log_density[kept])
     found = model.quantities(draws, model.abundance(draws))
     means = {name: weights @ values for name, values in found.items()}
     return means, {k: np.sqrt(weights @ (v / means[k] - 1) ** 2) for k, v in found.items()}
@@ -107,10 +107,13 @@ def test_streamed_diagnostics_match_those_of_all_weights_at_once():
     spread, weights = WeightSpread(300), np.exp(logs)
     for batch in np.split(logs, 40):
         spread.add(batch)
-    assert spread.pareto_k == pytest.approx(arviz.psislw(logs)[1].item(), abs=1e-6)
-    assert spread.effective_size == pytest.approx(weights.sum() ** 2 / (weights**2).sum())
+    found, tail = spread.evenness(), np.sort(weights)[-301:]
+    # SciPy maximises the likelihood, where Zhang and Stephens average over it.
+    shape = stats.genpareto.fit(tail[1:] - tail[0], floc=0)[0]
+    assert found["pareto_k"] == pytest.approx(shape, abs=0.02)
+    assert found["ess"] == pytest.approx(weights.sum() ** 2 / (weights**2).sum())
+    assert found["max_weight"] == pytest.approx(weights.max() / weights.sum())
     assert spread.cvs()[0] == pytest.approx(stats.variation(weights))
-    assert spread.largest_share == pytest.approx(weights.max() / weights.sum())
 
 
 def test_the_resample_follows_the_weights_across_batches():
@@ -126,6 +129,9 @@ def test_a_poor_fit_says_so_beside_its_numbers(toy):
     assert "effective draws" in fit.problems[0]
     assert "NOT CONVERGED" in repr(fit)
     assert "warning" in fit.summary() and "warning" in fit.trajectory()
+    wanted = int(re.search(r"raise draws to about (\d+)", fit.problems[-1])[1])
+    assert sir(toy, FromPriors(), draws=wanted).converged
+    assert not sir(toy, FromPriors(), draws=wanted // 10).converged
 
 
 @pytest.mark.parametrize("importance", [FromPriors(), StudentT(), Adaptive()], ids=repr)

@@ -1,3 +1,6 @@
+from dataclasses import replace
+
+import emcee
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,12 +15,13 @@ from lib import (
     hierarchical_index,
     mcmc,
     mohns_rho,
+    read_stock_file,
     risks,
     sir,
 )
-from lib.inference.convergence import arviz
-from lib.inference.ensembles import sample
+from lib.inference.mcmc import fit_peel
 from lib.inference.measures import relative_rmse
+from lib.samplers.convergence import arviz
 from lib.studies.common import MEYER_AND_MILLAR
 
 
@@ -61,41 +65,47 @@ def test_with_little_process_error_it_is_the_exact_model(toy, model):
         assert fit.mean(name) == pytest.approx(exact.mean(name), rel=0.03)
 
 
-@pytest.mark.parametrize("gradient", [True, False])
-def test_both_moves_sample_a_correlated_t(gradient):
-    shape = np.array([[1, 0.9, 0], [0.9, 1, 0], [0, 0, 100.0]])
-    target = stats.multivariate_t([1, 2, 3], shape, df=7)
-
-    def density(points):
-        pull = (points - [1, 2, 3]) @ np.linalg.inv(shape)
-        slope = -10 * pull / (7 + (pull * (points - [1, 2, 3])).sum(axis=1, keepdims=True))
-        return (target.logpdf(points), slope) if gradient else target.logpdf(points)
-
-    chains = sample(
-        density,
-        lambda size, rng: rng.normal(size=(size, 3)),
-        lambda points: dict(zip("xyz", points.T, strict=True)),
-        np.random.default_rng(0),
-        min_ess=4000,
-    )
-    assert not chains.problems
-    for name, margin in [("x", stats.t(7, 1)), ("z", stats.t(7, 3, 10))]:
-        assert stats.kstest(chains.draws[name], margin.cdf).statistic < 0.025
+def assert_one_posterior(one, other):
+    assert one.converged and other.converged
+    for name in ("K", "r", "depletion", "process_variance"):
+        for statistic in ("mean", "cv"):
+            values, errors = (
+                [fit.moments.loc[name, column] for fit in (one, other)]
+                for column in (statistic, f"{statistic}_error")
+            )
+            assert abs(values[0] - values[1]) < 4 * np.hypot(*errors) < 0.25 * values[0]
 
 
-def test_ensembles_in_different_modes_are_caught():
-    sides = iter([-20, -20, 20, 20])
-    chains = sample(
-        lambda points: (
-            -0.5 * ((np.abs(points) - 20) ** 2).sum(axis=1),
-            20 * np.sign(points) - points,
-        ),
-        lambda size, rng: rng.normal(next(sides), 1, (size, 2)),
-        lambda points: {"x": points[:, 0]},
-        np.random.default_rng(0),
-        max_steps=150,
-    )
-    assert "R-hat" in chains.problems[0]
+def test_the_hamiltonian_move_and_emcees_own_give_one_posterior(model):
+    short = model.replace(stock=model.stock.until(2007))
+    assert_one_posterior(mcmc(short, min_ess=3000), mcmc(short, moves=emcee.moves.DEMove()))
+
+
+def test_a_peel_in_the_full_models_shapes_has_its_own_posterior(model):
+    short = model.replace(stock=model.stock.until(2007))
+    assert_one_posterior(mcmc(short, min_ess=3000), fit_peel(short, model, min_ess=3000, seed=0))
+
+
+def test_variances_that_are_sampled_match_those_that_are_integrated_out(model):
+    priors = {
+        "process_variance": InverseGamma(shape=4, scale=0.01),
+        "observation_variance": InverseGamma(shape=2, scale=0.1),
+    }
+    # A bound far out in the tail changes nothing, but the variance must then be sampled.
+    bounded = {name: replace(prior, upper=100) for name, prior in priors.items()}
+    model = model.replace(catchability="integrated")
+    one, other = (mcmc(model.with_priors(**each), min_ess=4000) for each in (priors, bounded))
+    assert_one_posterior(one, other)
+    for name in model.variance_names:
+        assert one.mean(name) == pytest.approx(other.mean(name), rel=0.04)
+
+
+@pytest.mark.parametrize("case", ["ten-series", "loguniform-variances"])
+def test_vague_priors_on_the_variances_converge(root, case):
+    """Both stocks were simulated with K = 10,000 and MSY = 1,000."""
+    fit = mcmc(read_stock_file(root / "tests" / "data" / case / "stock.toml").model)
+    assert fit.converged
+    assert fit.summary("MSY")["median"].item() == pytest.approx(1000, rel=0.1)
 
 
 def test_a_seed_repeats_and_the_global_state_is_left_alone(model):

@@ -1,5 +1,6 @@
 """What each document's ledger has reached, and which of its rows may count."""
 
+import jax
 import numpy as np
 import pytest
 from scipy import special
@@ -8,12 +9,12 @@ from lib import (
     DOCUMENTS,
     comparison,
     departures,
-    exact_history,
     lcs_2006,
     small_coastal,
     smoothhound,
     tally,
 )
+from lib.core.autodiff import compiled
 from lib.display.comparison import anchor
 from lib.studies.ledger import counted
 from lib.studies.sensitivity_2002.cells import IDLE_BOUNDS, baseline_of
@@ -107,15 +108,15 @@ def test_the_reduced_posterior_matches_quadrature(reproduced):
     log_R0, survival = np.meshgrid(
         np.linspace(np.log(2e5), np.log(1e10), 120), np.linspace(0.21, 0.99, 40)
     )
-    heights = np.array(
-        [
-            -0.5 * (model.index_residuals(exact_history(model, *pair)) ** 2).sum()
-            for pair in zip(np.exp(log_R0).flat, survival.flat, strict=True)
-        ]
-    )
-    weights = special.softmax(
-        np.nan_to_num(heights, nan=-np.inf) + model.pup_survival.log_density(survival.ravel())
-    )
+
+    def misfit(R0, survival, catches):
+        history = model.population.history(R0, survival, catches, exact=True)
+        return 0.5 * (model.objective.indices.residuals(model.population, history) ** 2).sum()
+
+    everywhere = compiled(jax.vmap(misfit, in_axes=(0, 0, None)))
+    misfits = everywhere(np.exp(log_R0).ravel(), survival.ravel(), model.catches)
+    log_prior = model.pup_survival.log_density(survival.ravel())
+    weights = special.softmax(log_prior - np.nan_to_num(misfits, nan=np.inf))
     draws = reproduced("small-coastal")["posteriors"]["Blacknose base"].draws
     assert np.log(draws["R0"]).mean() == pytest.approx(weights @ log_R0.ravel(), abs=0.3)
     assert draws["pup_survival"].mean() == pytest.approx(weights @ survival.ravel(), abs=0.02)

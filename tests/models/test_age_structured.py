@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
+from statsmodels.tools.numdiff import approx_fprime, approx_hess1
 from threadpoolctl import threadpool_limits
 
 from lib import (
@@ -98,6 +100,63 @@ def setup():
     return model, np.full((25, 2), [0.15, 0.12])
 
 
+def test_recruits_follow_beverton_and_holt():
+    history = POPULATION.history(1000, 0.6, np.full((6, 2), 0.4))
+    pups = history.numbers[:, 5] @ BIOLOGY.fecundity  # at the start of June
+    unfished = POPULATION.history(1000, 0.6, np.zeros((1, 2))).numbers[0, 5] @ BIOLOGY.fecundity
+    # The curve has pup survival as its slope at zero, and gives R0 when unfished.
+    expected = 0.6 * pups / (1 + (0.6 / 1000 - 1 / unfished) * pups)
+    assert history.numbers[1:, 0, 0] == pytest.approx(expected[:-1])
+
+
+def test_the_objective_is_the_model_written_out_with_scipy(setup):
+    model, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+
+    def sd(cv):
+        return np.sqrt(np.log1p(cv**2))
+
+    def by_hand(point):
+        (R0, survival), typical, first, modern = np.split(np.exp(point), [2, 4, 6])
+        modern = modern.reshape(2, 20).T
+        early = np.c_[[first[0]] * 5, first[1] + (typical[1] - first[1]) * np.arange(5) / 5]
+        history = POPULATION.history(R0, survival, np.vstack([early, modern]))
+        ages = np.c_[np.tile([1, 2, 3], (25, 1)), history.plus_age]
+        weight = 1e-5 * (100 * (1 - np.exp(-0.3 * (ages + 0.5 + 1)))) ** 3
+        catch = np.c_[history.catch[:, 0].sum(axis=1), (history.catch[:, 1] * weight).sum(axis=1)]
+        catch_sd = sd(np.where(model.years < 1995, 0.1, 0.05))[:, None]
+        total = stats.norm.logpdf(np.log(model.catch / catch), 0, catch_sd).sum()
+        in_march = history.numbers[:, 2] @ TRAWL.selectivity
+        in_october = (history.numbers[:, 9] * weight) @ LINE.selectivity
+        for survey, visible in zip(model.surveys, (in_march, in_october), strict=True):
+            log_ratio = np.log(survey.index.values / visible)
+            total += stats.norm.logpdf(log_ratio, log_ratio.mean(), sd(0.1)).sum()
+        lags = np.abs(np.arange(20)[:, None] - np.arange(20))
+        deviations = stats.multivariate_normal(cov=0.5**lags * sd(0.5) ** 2 / (1 - 0.5**2))
+        total += deviations.logpdf(np.log(modern / typical).T).sum()
+        return total + stats.norm.logpdf(np.log(survival), np.log(0.5), 0.2)
+
+    points = model.point(1e5, 0.5, setup[1]) + np.random.default_rng(0).normal(0, 0.1, (3, 46))
+    found = [-0.5 * (model.residuals(point) ** 2).sum() for point in points]
+    assert np.diff(found) == pytest.approx(np.diff(list(map(by_hand, points))), abs=1e-8)
+
+
+def test_the_mode_and_the_cvs_match_finite_differences(setup):
+    model, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+    fit = fit_ages(model)
+
+    def log_quantities(point):
+        found = POPULATION.quantities(*np.exp(point[:2]), model.history(point))
+        return np.log(found[["R0", "MSY", "Fmsy", "F/Fmsy", "SSF/SSFmsy"]].to_numpy())
+
+    slopes = approx_fprime(fit.point, model.objective.value, 1e-5, centered=True)
+    assert np.abs(slopes).max() < 0.01
+    covariance = np.linalg.inv(approx_hess1(fit.point, model.objective.value, 1e-5))
+    gradients = approx_fprime(fit.point, log_quantities, 1e-3)
+    assert fit.cvs[["R0", "MSY", "Fmsy", "F/Fmsy", "SSF/SSFmsy"]].tolist() == pytest.approx(
+        np.sqrt(np.diag(gradients @ covariance @ gradients.T)), rel=0.01
+    )
+
+
 @threadpool_limits.wrap(1)  # on matrices this small, more threads only waste time
 def test_known_parameters_are_recovered_with_intervals_that_cover(setup):
     (model, F), rng, scores = setup, np.random.default_rng(0), []
@@ -127,7 +186,7 @@ def test_a_fit_on_a_bound_says_so(setup):
 
 def test_a_saddle_says_so(setup, monkeypatch):
     data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
-    monkeypatch.setattr("lib.inference.age_fit._hessian", lambda _, size: -np.eye(size))
+    monkeypatch.setattr("lib.inference.age_fit._hessian", lambda point, _: -np.eye(len(point)))
     assert fit_ages(data).problems == ("the Hessian is not positive definite",)
 
 

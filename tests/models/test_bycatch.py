@@ -1,13 +1,16 @@
 from dataclasses import replace
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import integrate, special, stats
+from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from lib import BycatchModel, InputError, fit_bycatch
 from lib.inference.bycatch_fit import aic_table
+from lib.models.bycatch.regression import marginal_objective, objective, precision_prior
 
 PLAIN = BycatchModel(year="effects", excluder=False, strata=("area",))
 OFF = dict.fromkeys(["mean", "year", "area", "dataset"], 0)
@@ -74,29 +77,67 @@ def test_without_penalties_it_is_r(external):
     )
 
 
-def test_derivatives_are_exact(tows):
-    fit = fit_bycatch(
-        tows.assign(catch=tows["catch"] * 0.9), replace(PLAIN, year="trend", excluder=True)
-    )
-    regression, point = fit.regression, fit.parameters.to_numpy() + 0.05
+def test_statsmodels_stands_beside_our_fit(tows):
+    both = fit_bycatch(tows, replace(PLAIN, penalties=OFF)).beside_statsmodels()
+    assert list(both.index[[0, 1, -1]]) == ["mean", "year[1989]", "log r"] and "warning" not in both
+    assert both["ours"].tolist() == pytest.approx(both["statsmodels"].tolist(), abs=1e-4)
+    assert both["our sd"].tolist() == pytest.approx(both["its sd"].tolist(), rel=1e-3)
+    shrunk = fit_bycatch(tows, replace(PLAIN, penalties={"area": 500})).beside_statsmodels()
+    assert shrunk["statsmodels"].equals(both["statsmodels"])
+    assert shrunk.loc["area[west]", "ours"] < 0.5 * both.loc["area[west]", "ours"]
 
-    def slopes(function, at):
-        return (
-            np.array([function(at + h) - function(at - h) for h in 1e-5 * np.eye(len(at))]) / 2e-5
+
+@jax.enable_x64(True)
+def test_the_objective_is_scipys_negative_binomial_with_normal_priors(tows):
+    fit = fit_bycatch(tows, replace(PLAIN, year="trend", excluder=True))
+    i, late = tows["year"] - 1987, tows["year"] >= 1990
+    dataset = tows["source"].mask(late & (tows["source"] == "observer"), "observer with excluder")
+
+    def by_hand(p):
+        log_rate = p["mean"] + i * np.where(late, p["trend after"], p["trend before"])
+        log_rate += p["area[" + tows["area"] + "]"].to_numpy()
+        log_rate += p["dataset[" + dataset + "]"].to_numpy()
+        r, mean = np.exp(p["log r"]), tows["hours"] * np.exp(log_rate)
+        return -(
+            stats.nbinom.logpmf(tows["catch"], r, r / (r + mean)).sum()
+            + stats.norm.logpdf(p["mean"], 1, 1)
+            + stats.norm.logpdf(p.filter(like="area"), 0, 5**0.5).sum()
+            + stats.norm.logpdf(p.filter(like="dataset"), 0, 1).sum()
         )
 
-    assert regression.objective(point)[1] == pytest.approx(
-        slopes(lambda x: regression.objective(x)[0], point), rel=1e-5
+    points = [fit.parameters + step for step in (0, 0.1, -0.3)]
+    found = [objective(point.to_numpy(), fit.regression) for point in points]
+    assert np.diff(found) == pytest.approx(np.diff(list(map(by_hand, points))), abs=1e-8)
+    curvature = approx_hess(
+        fit.parameters.to_numpy(), lambda x: by_hand(pd.Series(x, fit.parameters.index)), 1e-3
     )
-    assert regression.hessian(point) == pytest.approx(
-        slopes(lambda x: regression.objective(x)[1], point), rel=1e-5, abs=1e-5
-    )
-    point = np.append(point, 0.7)
-    assert regression.marginal(point, 1.75)[1] == pytest.approx(
-        slopes(lambda x: regression.marginal(x, 1.75)[0], point), rel=1e-4, abs=1e-4
-    )
+    assert np.linalg.inv(fit.covariance) == pytest.approx(curvature, rel=1e-3, abs=1e-3)
 
 
+@jax.enable_x64(True)
+def test_the_laplace_gradient_follows_the_modes_as_they_move(tows):
+    fit = fit_bycatch(tows, PLAIN)
+    point = np.append(fit.parameters + 0.05, 0.7)
+    marginal = jax.jit(jax.value_and_grad(lambda x: marginal_objective(x, fit.regression, 1.75)))
+    slopes = approx_fprime(point, lambda x: float(marginal(x)[0]), 1e-5, centered=True)
+    assert np.asarray(marginal(point)[1]) == pytest.approx(slopes, rel=1e-5, abs=1e-5)
+
+
+@jax.enable_x64(True)
+def test_the_prior_on_the_precision_is_lognormal():
+    tau = np.array([0.5, 1, 4])
+    expected = -stats.lognorm.logpdf(tau, (2 * 1.75) ** -0.5)
+    assert np.diff(precision_prior(np.log(tau), 1.75)) == pytest.approx(np.diff(expected))
+
+
+def test_a_random_effect_raises_the_bycatch_to_the_lognormal_mean(tows, effort):
+    fit = fit_bycatch(tows, PLAIN)
+    with_effect = pd.concat([fit.parameters, pd.Series({"log precision": -2 * np.log(0.8)})])
+    lift = fit.layout.bycatch(effort, with_effect) / fit.bycatch(effort)
+    assert lift["bycatch"].item() == pytest.approx(stats.lognorm(0.8).mean())
+
+
+@jax.enable_x64(True)
 def test_laplace_matches_quadrature(tows):
     fit = fit_bycatch(tows, replace(PLAIN, penalties=OFF))
     r, sd, grid, exact = np.exp(fit.parameters["log r"]), 0.5, np.linspace(-3, 3, 1201), 0
@@ -104,14 +145,15 @@ def test_laplace_matches_quadrature(tows):
         mean = cell["hours"].to_numpy() * np.exp(
             fit.layout.design(cell) @ fit.parameters[:-1] + grid[:, None]
         )
-        heights = (
+        log_likelihood = (
             stats.nbinom.logpmf(cell["catch"], r, r / (r + mean))
             + special.gammaln(cell["catch"].to_numpy() + 1)
         ).sum(axis=1)
-        exact -= np.log(integrate.trapezoid(np.exp(heights) * stats.norm.pdf(grid, 0, sd), grid))
-    assert fit.regression.marginal(np.append(fit.parameters, -2 * np.log(sd)), 0)[
-        0
-    ] == pytest.approx(exact, abs=0.02)
+        exact -= np.log(
+            integrate.trapezoid(np.exp(log_likelihood) * stats.norm.pdf(grid, 0, sd), grid)
+        )
+    found = marginal_objective(np.append(fit.parameters, -2 * np.log(sd)), fit.regression, 0)
+    assert float(found) == pytest.approx(exact, abs=0.02)
 
 
 def test_a_random_effect_is_recovered(tows):

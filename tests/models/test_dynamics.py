@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from lib import ConstantHarvest, Dynamics, InputError, project, sir
+from lib.core.autodiff import compiled
 from lib.models.production.dynamics import prager_step
 
 
@@ -66,9 +68,15 @@ def test_the_continuous_form_is_schaefers_alone():
         Dynamics(0.4, "continuous")
 
 
-def test_many_prager_steps_at_once_are_the_single_ones():
+def test_prager_is_the_same_under_numpy_and_jax_and_has_the_right_slopes():
     now, r, catch = np.random.default_rng(0).uniform(0, [1300, 2, 500], (3000, 3)).T.copy()
     now[::7], catch[1500:] = 0, catch[1500:] / 50
-    found = Dynamics(form="continuous").step(now, r, np.full(3000, 1000.0), catch)
-    singly = [prager_step(*each) for each in zip(now, r, [1000.0] * 3000, catch, strict=True)]
-    assert found == pytest.approx(singly, rel=1e-6)
+    found = prager_step(now, r, 1000.0, catch)
+    assert compiled(prager_step)(now, r, 1000.0, catch) == pytest.approx(found, rel=1e-5)
+    assert 0 < (found[now > 0] == 0).mean() < 0.2
+
+    slope = compiled(jax.grad(lambda *given: prager_step(*given).sum(), argnums=1))
+    kept = (found > 50) & (now > 0)
+    now, r, catch = now[kept], r[kept], catch[kept]
+    above, below = (prager_step(now, r + nudge, 1000.0, catch) for nudge in (1e-4, -1e-4))
+    assert slope(now, r, 1000.0, catch) == pytest.approx((above - below) / 2e-4, rel=1e-3, abs=0.01)

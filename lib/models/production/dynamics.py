@@ -48,7 +48,7 @@ def prager_step(abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray) 
     """
     xp = namespace(abundance, r, K, catch)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        crowding, share = r * abundance / K, catch / abundance  # b N, and C/N
+        crowding, share = r * abundance / K, xp.divide(catch, abundance)  # b N, and C/N
         guess = xp.clip(share / (1 + (r - crowding - share) / 2), 0, 1)
         F = least_root(_shortfall_in_F, guess, r, crowding, share)
         crashed = xp.isnan(F)
@@ -60,7 +60,7 @@ def prager_step(abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray) 
 
 def _shortfall_in_F(F: AnyArray, r: AnyArray, crowding: AnyArray, share: AnyArray) -> AnyArray:
     """The catch is F times the year's mean abundance. Here both are shares of its first value."""
-    mean_abundance = namespace(r).log1p(crowding * _mean_growth(r - F)) / crowding
+    mean_abundance = namespace(F, crowding).log1p(crowding * _mean_growth(r - F)) / crowding
     return share / mean_abundance - F
 
 

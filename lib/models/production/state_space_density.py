@@ -126,10 +126,13 @@ class Data:
         """
         indices, years = model.observations, len(full.years)
         spare_years = years - len(model.years)
+        series = len(full.stock.series)
+        if "observation_variance" in model.integrated_out:
+            series = max(series, 12)  # spare series then cost next to nothing, and save compiling
         rows = [full.stock.series.index(name) for name in model.stock.series]
 
         def table(values: AnyArray, elsewhere: float) -> AnyArray:
-            cells = np.full((len(full.stock.series), years), elsewhere)
+            cells = np.full((series, years), elsewhere)
             cells[np.array(rows)[indices.series], indices.row] = values
             return cells
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from lib import InputError, LogNormal, LogUniform, StateSpaceModel, assess, checklist, sir
-from lib.inference import checks
+from lib.checks import predictive, retrospective
 from lib.inference.projection import kobe_matrix
 
 QUICK = 2**14
@@ -60,9 +60,9 @@ def test_the_runs_test_and_the_predictive_check_by_their_formulas(toy):
     above = gaps > gaps.mean()
     runs, pairs = 1 + np.diff(above).sum(), 2 * above.sum() * (~above).sum()
     score = (runs - 1 - pairs / 20) / np.sqrt(pairs * (pairs - 20) / (20**2 * 19))
-    assert checks.runs_tests(fit)["survey"] == pytest.approx(stats.norm.cdf(score))
+    assert predictive.runs_tests(fit)["survey"] == pytest.approx(stats.norm.cdf(score))
     expected = stats.chi2.sf(20 * gaps.var() / 0.04, 19)
-    assert checks.posterior_predictive(fit)["survey"] == pytest.approx(expected, rel=1e-4)
+    assert predictive.posterior_predictive(fit)["survey"] == pytest.approx(expected, rel=1e-4)
 
 
 def test_peels_drop_by_year_when_a_series_ends_early(toy):
@@ -90,7 +90,7 @@ def test_peels_drop_by_year_when_a_series_ends_early(toy):
 def test_a_hindcast_uses_only_what_was_known(toy):
     found, survey = assess(known(toy), retro=2, draws=500), toy.stock.index("survey").values
     path = toy.abundance(toy.complete({"K": np.array([1000.0]), "r": np.array([0.3])}))[:, 0]
-    rows = checks.hindcast(found.fit, found.peels).query("series == 'survey'")
+    rows = retrospective.hindcast(found.fit, found.peels).query("series == 'survey'")
     expected = [path[t] * stats.gmean(survey[:t] / path[:t]) for t in (19, 18)]
     assert rows["predicted"].tolist() == pytest.approx(expected, rel=1e-4)
     assert rows["naive"].tolist() == [survey[18], survey[17]]
@@ -98,7 +98,7 @@ def test_a_hindcast_uses_only_what_was_known(toy):
 
 def test_mase_is_a_ratio_of_mean_absolute_log_errors():
     logs = pd.DataFrame({"index": [0, 0, 0], "predicted": [1, -2, 1], "naive": [2, 4, -1]})
-    found = checks.mase(np.exp(logs).assign(series=["a", "a", "b"]))
+    found = retrospective.mase(np.exp(logs).assign(series=["a", "a", "b"]))
     assert found.to_dict() == pytest.approx({"a": 0.5, "b": 1, "all series": 4 / 7})
 
 
@@ -115,7 +115,7 @@ def test_the_kobe_matrix_of_a_known_stock(toy):
 def test_passing_a_cap_is_not_counted_as_a_crash(toy):
     priors = {**toy.priors, "K": 1e6, "process_variance": 0.04}
     capped = StateSpaceModel(toy.stock, priors, depletion_bounds=(1e-4, 1.1))
-    assert checks.prior_predictive(capped)[0] > 0.99
+    assert predictive.prior_predictive(capped)[0] > 0.99
 
 
 def test_the_prior_check_of_a_known_path_is_a_regression_test(toy):
@@ -123,5 +123,5 @@ def test_the_prior_check_of_a_known_path_is_a_regression_test(toy):
     path = model.abundance(model.complete({"K": np.array([1000.0])}))[:-1, 0]
     slope = stats.linregress(survey.years, np.log(survey.values / path)).slope
     expected = stats.norm.cdf(slope / (0.2 / np.sqrt(20 * survey.years.var())))
-    share, chances = checks.prior_predictive(model)
+    share, chances = predictive.prior_predictive(model)
     assert share == 1 and chances["survey"] == pytest.approx(expected, rel=1e-3)
