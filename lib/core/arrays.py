@@ -64,7 +64,7 @@ def least_root(
 
         return newton(lambda x: function(x, *arguments), guess)
     guess, *flat = (each.ravel() for each in np.broadcast_arrays(guess, *arguments))
-    value = function(guess, *flat)
+    value = function(guess, *flat)  # the first step takes the slope to be −1
     shape = np.broadcast(*arguments).shape
     return _secant(function, guess + value, value, value, flat).reshape(shape)
 

@@ -7,13 +7,13 @@ So data are passed as arguments, and related fits pad their data to one shape.
 import functools
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .priors import DISTRIBUTIONS
+from .priors import DISTRIBUTIONS, Prior
 from .types import AnyArray
 
 _NEWTON_ROUNDS, _NEWTON_TOLERANCE = 100, 1e-10
@@ -78,8 +78,8 @@ def soft_clip(
 ) -> tuple[AnyArray, AnyArray]:
     """Map any number to one between two bounds; return it, and the log of the map's Jacobian.
 
-    This lets a sampler roam freely. More than a few times `softness` inside the bounds, the map
-    changes nothing.
+    With s the softness, the map is x − s log(1 + exp((x − upper)/s)), and likewise from below. It
+    lets a sampler roam freely, and a few times s inside the bounds it changes nothing.
     """
 
     def clipped(x: AnyArray) -> AnyArray:
@@ -112,3 +112,20 @@ def as_argument(kind: Any, static: tuple[str, ...] = ()) -> None:
 
 for _kind in DISTRIBUTIONS.values():
     as_argument(_kind)
+
+
+class _TabulatedPrior(NamedTuple):
+    log_values: AnyArray
+    log_densities: AnyArray
+
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        return jnp.interp(jnp.log(value), self.log_values, self.log_densities, -jnp.inf, -jnp.inf)
+
+
+def differentiable(prior: Prior | float) -> Any:
+    """A prior as a compiled function takes it. One of a user's own kind becomes a fine table."""
+    if not isinstance(prior, Prior) or type(prior) in DISTRIBUTIONS.values():
+        return prior
+    values = np.unique(prior.from_score(np.linspace(-8, 8, 4001)))
+    values = values[(values > 0) & np.isfinite(values)]
+    return _TabulatedPrior(np.log(values), prior.uncut_log_density(values))

@@ -57,15 +57,8 @@ class Prior(ABC):
         return {"dist": dist, **{k: float(v) for k, v in self.settings.items() if math.isfinite(v)}}
 
     @abstractmethod
-    def log_kernel(self, value: AnyArray) -> AnyArray:
-        """Log density up to a constant, and without the bounds. JAX can differentiate it."""
-
-    @abstractmethod
-    def _log_constant(self) -> float: ...
-
     def uncut_log_density(self, value: Array) -> Array:
         """Log density of the distribution as if it had no bounds."""
-        return np.asarray(self.log_kernel(value) + self._log_constant())
 
     @abstractmethod
     def _score(self, value: Array) -> Array: ...
@@ -134,8 +127,22 @@ class Prior(ABC):
         return np.where(inside, density, -np.inf)
 
 
+class _WithKernel(Prior):
+    """A prior whose density JAX can differentiate."""
+
+    @abstractmethod
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        """Log density up to a constant, and without the bounds."""
+
+    @abstractmethod
+    def _log_constant(self) -> float: ...
+
+    def uncut_log_density(self, value: Array) -> Array:
+        return np.asarray(self.log_kernel(value) + self._log_constant())
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
-class LogNormal(Prior):
+class LogNormal(_WithKernel):
     """The logarithm is normal with standard deviation `log_sd`.
 
     Give the arithmetic `mean` or the `median`: the mean is the median times exp(log_sd²/2).
@@ -178,7 +185,7 @@ class LogNormal(Prior):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Normal(Prior):
+class Normal(_WithKernel):
     """A normal distribution, cut off at zero unless `lower` says otherwise."""
 
     mean: float
@@ -202,7 +209,7 @@ class Normal(Prior):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Uniform(Prior):
+class Uniform(_WithKernel):
     """Every value between the bounds is equally likely."""
 
     def __post_init__(self) -> None:
@@ -223,7 +230,7 @@ class Uniform(Prior):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class LogUniform(Prior):
+class LogUniform(_WithKernel):
     """Every order of magnitude between the bounds is equally likely."""
 
     def __post_init__(self) -> None:
@@ -253,7 +260,7 @@ class LogUniform(Prior):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class InverseGamma(Prior):
+class InverseGamma(_WithKernel):
     """The usual prior for a variance: its reciprocal is gamma with this shape and rate `scale`."""
 
     shape: float

@@ -57,6 +57,9 @@ class Stock:
             raise InputError(f"catch: {self.years[steps.argmax()] + 1} is missing")
         _require("catch", self.years, np.isfinite(self.catch), "is missing")
         _require("catch", self.years, self.catch >= 0, "is negative")
+        repeated = pd.Index(self.series).duplicated()
+        if repeated.any():
+            raise InputError(f"two indices are named {self.series[repeated.argmax()]!r}")
 
     @classmethod
     def from_frames(

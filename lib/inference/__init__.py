@@ -1,1 +1,1 @@
-"""Samplers, and what is computed from their draws."""
+"""A model and a sampler put together: fits, projections and the assessment."""

@@ -219,9 +219,14 @@ _derivatives = compiled(jax.jacfwd(_quantities, argnums=(0, 1)))
 
 
 def _gradients(point: Array, estimates: pd.Series, objective: Objective) -> Array:
-    """By quantity and axis of the search. Fmsy moves so as to keep the yield's slope at zero."""
+    """By quantity and axis of the search. Fmsy moves so as to keep the yield's slope at zero.
+
+    For the yield Y and a parameter θ, that makes dFmsy/dθ = −(∂²Y/∂F∂θ) / (∂²Y/∂F²).
+    """
     found, slope = _derivatives(np.zeros(len(point)), estimates["Fmsy"], point, objective)
     fmsy_gradient = -slope[0] / slope[1]
+    if estimates["Fmsy"] > 0.999 * reference_points.LARGEST_F:  # the yield has no peak
+        fmsy_gradient = np.full(len(point), np.nan)
     rows = []
     for name in estimates.index:
         by_shift, by_fmsy = found[name]

@@ -5,8 +5,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..core.autodiff import compiled
-from ..core.priors import Prior
+from ..core.autodiff import compiled, differentiable
 from ..core.types import AnyArray, Array, Seed
 from ..models.ages.model import AgeStructuredModel
 from ..models.ages.objective import Objective
@@ -16,7 +15,7 @@ from ..samplers.density import Density, in_blocks
 from ..samplers.ensembles import Chains, sample
 from .age_fit import log_bounds, require_numbers
 
-Data = tuple[Objective, AnyArray, Prior, AnyArray]
+Data = tuple[Objective, AnyArray, AnyArray, AnyArray]
 """The model's arrays, its catches, the prior of pup survival, and the logs of the bounds."""
 
 
@@ -29,7 +28,7 @@ def reduced_posterior(
     power shortens the long, flat tail toward a large stock.
     """
     require_numbers(model)
-    data = (model.objective, model.catches, model.pup_survival, log_bounds(model))
+    data = (model.objective, model.catches, differentiable(model.pup_survival), log_bounds(model))
 
     def start(size: int, rng: np.random.Generator) -> Array:
         largest = model.R0_bounds[1]
@@ -54,10 +53,10 @@ def _history(point: AnyArray, data: Data) -> History:
 
 def _log_density(point: AnyArray, data: Data) -> AnyArray:
     objective, _, prior, (lower, upper) = data
-    logs = jnp.log(point) * jnp.array([-3, 1])
+    logs = jnp.log(jnp.array([point[0] ** -3, point[1]]))  # of R0 and of pup survival
     history = _history(point, data)
     residuals = objective.indices.residuals(objective.population, history)
-    log_prior = prior.log_kernel(point[1]) - jnp.log(point[0])
+    log_prior = prior.log_kernel(point[1]) - jnp.log(point[0])  # flat in log R0
     possible = ((lower <= logs) & (logs <= upper)).all() & jnp.isfinite(history.F).all()
     return jnp.where(possible, log_prior - 0.5 * (residuals**2).sum(), -jnp.inf)
 

@@ -21,6 +21,8 @@ from ..models.production.state_space_density import Data, Parameters
 
 _LEAST, _MOST = 1e-100, 1e100
 """Where a prior has no bound, these keep the arithmetic finite."""
+_SPARE_LIMITS = (-1.0, 0.0, 0.25)
+"""Nothing bears on the variance of a series that is only padding, so it gets a short range."""
 _DEPLETION_SOFTNESS = 0.1
 _WELL_SEEN_SD = 0.1
 """A process error much smaller than this leaves hardly a trace in the usual index."""
@@ -52,8 +54,7 @@ class Coordinates:
                 continue
             for each in dict.fromkeys(full.variance_names):
                 names.append(name)
-                # Nothing bears on the variance of a spare series, so it is held in a short range.
-                limits.append(_limits(prior) if each in model.variance_names else (-1, 0, 0.25))
+                limits.append(_limits(prior) if each in model.variance_names else _SPARE_LIMITS)
         lower, upper, softness = np.array(limits, dtype=float).reshape(-1, 3).T
 
         cap, log_cap = model.depletion_bounds[1], None
@@ -111,9 +112,9 @@ def _partly_centred(
 ) -> tuple[AnyArray, AnyArray]:
     """Log depletions that go only a share of the way from their expected values to `states`.
 
-    As the process variance nears zero, the depletions that the model allows close in on one path,
-    and a sampler sticks in that funnel. The share shrinks with the variance, so that the
-    coordinates keep their room.
+    log P = expected + s (state − expected), with s = σ/√(σ² + 0.1²), so each year adds log s to the
+    Jacobian. As the process error σ nears zero, the depletions that the model allows close in on
+    one path, where a sampler would need tiny steps. The states stay about 0.1 apart.
     """
     variance = parameters["process_variance"]
     share = jnp.sqrt(variance / (variance + _WELL_SEEN_SD**2))

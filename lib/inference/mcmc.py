@@ -31,8 +31,10 @@ def mcmc(
     Those need far more steps.
 
     The ensembles run until every reported quantity has an R-hat under 1.01 and `min_ess`
-    effective draws, and no walker is stuck. If `max_steps` comes first, the fit says that it has
-    not converged, and how many steps to ask for. `Fit.diagnostics` has the worst `r_hat`, `ess`
+    effective draws, the run is 20 autocorrelation times long, and no walker is stuck. If
+    `max_steps` comes first, the fit says that it has not converged, and how many steps to ask for.
+
+    `Fit.diagnostics` has the worst `r_hat`, `ess`
     and autocorrelation time `tau`, and `stuck_walkers`, `walkers` and `cpu_seconds`. It also has
     the `steps` that were kept: one in every `thin`, which is 1 unless they would fill 240 MB.
 
@@ -65,15 +67,15 @@ def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **opt
 
 
 def _unpacked(point: AnyArray, coordinates: Coordinates) -> dict[str, AnyArray]:
-    """A point's log depletions and parameters; for a variance integrated out, its squares."""
+    """A point's log depletions and parameters; for a variance that is left out, its squares."""
     data = coordinates.data
     parameters, log_P, _ = unpack(point, coordinates)
     found = {name: parameters[name] for name in data.sampled}
     if "process_variance" in data.integrated_out:
-        found["process_variance"] = equations.process_squares(parameters, log_P, data)
+        found["squares for process_variance"] = equations.process_squares(parameters, log_P, data)
     if "observation_variance" in data.integrated_out:
         _, squares = equations.fit_indices(parameters, log_P, data.relative_variance, data)
-        found["observation_variance"] = squares
+        found["squares for observation_variance"] = squares
     return found | {"log_P": log_P}
 
 
@@ -94,10 +96,11 @@ def _draws(
         "observation_variance": data.degrees_of_freedom,
     }
     for name in data.integrated_out:
-        # Given the errors, such a variance is inverse gamma again.
+        # Given n errors with the sum of squares S, the variance is InverseGamma(a + n/2, b + S/2).
         prior: Any = model.priors[name]
-        gamma = rng.gamma(prior.shape + counts[name] / 2, size=found[name].shape)
-        found[name] = (prior.scale + found[name] / 2) / np.maximum(gamma, 1e-100)
+        squares = found[f"squares for {name}"]
+        gamma = rng.gamma(prior.shape + counts[name] / 2, size=squares.shape)
+        found[name] = (prior.scale + squares / 2) / np.maximum(gamma, 1e-100)
 
     draws = {"states": np.exp(found["log_P"].T[: len(model.years) + 1], order="C")}
     columns = list(dict.fromkeys(full.variance_names))

@@ -19,7 +19,8 @@ class Data(NamedTuple):
 def log_posterior(level: AnyArray, log_q: AnyArray, process_sd: AnyArray, data: Data) -> AnyArray:
     """log I = the year's level + the series' log q + e, with e ~ Normal(0, sampling + process).
 
-    The priors are normal for the levels and for log q, and uniform for each `process_sd`.
+    The priors are normal for the levels and for log q, and uniform for each `process_sd`, which
+    must lie between 0 and the largest.
     """
     variance = data.sampling_variance + process_sd[:, None] ** 2
     residuals = data.log_index - level - log_q[:, None]

@@ -53,7 +53,7 @@ class Diagnosis:
         """Those that vary. Of any that rise and fall together, such as K and K/2, one is enough."""
         by_order = {}
         for chain in self.quantities:
-            if np.ptp(chain) > 0:
+            if chain.min() < chain.max():
                 by_order[chain[..., -2:].ravel().argsort(kind="stable").tobytes()] = chain
         return list(by_order.values())
 
@@ -72,7 +72,7 @@ class Diagnosis:
     @cached_property
     def r_hat(self) -> float:
         """How much the ensembles differ; 1 if they do not."""
-        return max([1.0, *map(r_hat, self._distinct)])
+        return float(np.max([1.0, *map(r_hat, self._distinct)]))
 
     @cached_property
     def stuck_walkers(self) -> int:

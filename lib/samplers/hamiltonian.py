@@ -1,7 +1,8 @@
 """A Hamiltonian move for emcee: each walker follows the gradient of the density for a while.
 
 The walker gets a random momentum, and rolls over the surface of minus the log density. Its energy
-would stay constant but for the error of the steps, so the end is nearly always accepted.
+would stay constant but for the error of the steps, so the end is usually accepted. It moves in
+*whitened* coordinates, in which the density has a variance of about 1 in every direction.
 """
 
 import logging
@@ -18,7 +19,7 @@ from ..core.types import AnyArray, Array
 from .density import Density, LogDensity
 
 _TRAJECTORY_LENGTH = 2.2
-"""In standard deviations of the density."""
+"""The longest, in standard deviations of the density. Each is shortened at random."""
 _MOST_LEAPS, _MOST_LEAPS_IN_TUNING = 60, 10
 _WANTED_ACCEPTANCE = 0.85
 _RADIAL_MOVES = 3
@@ -35,6 +36,9 @@ def _leapfrog(
 ) -> tuple[AnyArray, ...]:
     """The points, momenta and log densities after some leaps; and the gradient at the start.
 
+    The momentum takes half a step, then points and momentum take whole steps in turn, and the
+    momentum ends with a half. Round 0 of the loop is that first half step, and moves no point.
+
     Arrays run by ensemble, walker and coordinate. `scale` takes a step from the whitened
     coordinates, in which the momentum is measured, to the density's own.
     """
@@ -46,7 +50,6 @@ def _leapfrog(
         points += jnp.where(k > 0, step, 0) * momentum @ scale.mT
         log_density, gradient = evaluate(points.reshape(-1, points.shape[-1]), data)
         gradient = gradient.reshape(points.shape)
-        # The momentum takes half a step at each end, and so stays between the points' steps.
         at_an_end = (k == 0) | (k == leaps)
         momentum += jnp.where(at_an_end, step / 2, step) * (gradient @ scale)
         first_gradient = jnp.where(k == 0, gradient, first_gradient)

@@ -99,6 +99,7 @@ def without_a_cv(model):
         (lambda m: m.with_priors(k=3.0), "'k' is not one of"),
         (lambda m: m.with_catch({2021: 5}), "catch: 2020 is missing"),
         (lambda m: m.with_catch({2004: -5}), "catch: 2004 is negative"),
+        (lambda m: m.only_series("fleet", "fleet"), "two indices are named 'fleet'"),
         (without_a_cv, "'survey': 2003 has no positive CV"),
     ],
 )

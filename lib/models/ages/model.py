@@ -27,7 +27,7 @@ class Survey:
 
 @dataclass(frozen=True, kw_only=True)
 class Errors:
-    """Each kind of error has the log variance log(1 + (ω λ CV)²).
+    """The log of each kind of error has the variance log(1 + (ω λ CV)²).
 
     `cv` is the overall CV, and `index`, `catch` and `effort` are its multipliers λ. The point
     weight ω is `historic` for a catch before the modern period, an index value's own CV if

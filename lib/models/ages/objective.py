@@ -37,6 +37,7 @@ class Effort:
     def residuals(self, point: AnyArray) -> AnyArray:
         """Equations 5 and 10: a modern F is f exp(δ), with δ = ρ × last δ + η. This is η/σ."""
         deviations = point[-len(self.fleet) :] - point[2 + self.fleet]
+        # A fleet's first deviation has no correlation, so what stands before it does not matter.
         before = namespace(point).roll(deviations, 1)
         return (deviations - self.correlation * before) / self.sd
 
@@ -76,7 +77,7 @@ class Indices:
     in_series: AnyArray  # by series and value: 1 where the value belongs to the series
 
     def expected_logs(self, population: Population, history: History) -> AnyArray:
-        """Equation 9: q × Σ selectivity × N, with each log q at its best value."""
+        """Equation 9: q × Σ selectivity × N, as the month begins, with each q at its best."""
         xp = namespace(history.numbers)
         weights = population.weights(history.plus_age)[self.year]
         units = xp.where(self.in_weight[:, None], weights, 1.0)

@@ -34,6 +34,8 @@ class Biology:
     pupping_month: int
 
     def __post_init__(self) -> None:
+        for name in ("mortality", "fecundity"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=float))
         if len(self.mortality) != len(self.fecundity) or len(self.mortality) < 2:
             raise InputError("mortality and fecundity need the same two or more ages")
         if not (
@@ -57,6 +59,8 @@ class Gear:
     season: tuple[int, int] = (1, 12)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "selectivity", np.asarray(self.selectivity, dtype=float))
+        object.__setattr__(self, "season", tuple(self.season))
         if not 1 <= self.season[0] <= self.season[1] <= 12:
             raise InputError(f"{self.name}: a season runs forward within months 1 to 12")
         if not ((self.selectivity >= 0).all() and 0 < self.selectivity.max() <= 1):
@@ -106,7 +110,10 @@ class Population:
         return self.per_recruit(np.zeros(len(self.fleets)))
 
     def alpha(self, pup_survival: AnyArray) -> AnyArray:
-        """Equation 3: the most recruits that one can leave, pup survival × its unfished pups."""
+        """Equation 3: the most recruits that one recruit can leave, pup survival × its pups.
+
+        We count its pups in their month of birth, with no fishing.
+        """
         return pup_survival * self.unfished.spawners[0]
 
     def month(self, F: AnyArray, in_season: tuple[bool, ...]) -> tuple[AnyArray, AnyArray]:

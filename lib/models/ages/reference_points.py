@@ -10,7 +10,7 @@ from ...core.types import AnyArray
 if TYPE_CHECKING:
     from .population import History, Population
 
-_LARGEST_F = 3.0
+LARGEST_F = 3.0
 
 
 def equilibrium(
@@ -35,7 +35,7 @@ def find_fmsy(population: "Population", pup_survival: float, history: "History")
         return np.nan
     found = optimize.minimize_scalar(
         lambda F: -equilibrium(population, pup_survival, history, F)["yield"],
-        bounds=(0, _LARGEST_F),
+        bounds=(0, LARGEST_F),
         options={"xatol": 1e-8},
     )
     return float(found.x)

@@ -24,7 +24,8 @@ def catch_rates(parameters: AnyArray, effort: Effort) -> AnyArray:
     """Equation 13: each row's catch for an hour of one net, exp(U).
 
     The parameters are the coefficients and then, if there is a random effect, log τ. That effect
-    has the variance 1/τ, and so raises the mean rate by the factor exp(1/(2τ)).
+    has the variance 1/τ, and so raises the mean rate by the factor exp(1/(2τ)). That factor is
+    ours; the paper computes no bycatch with a random effect.
     """
     xp, count = namespace(parameters), effort.design.shape[1]
     log_rate = effort.design @ parameters[:count]

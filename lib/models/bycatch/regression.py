@@ -15,7 +15,10 @@ from ...core.types import AnyArray
 
 
 class Regression(NamedTuple):
-    """Tows as arrays. Those that are alike in everything stand once, with their `repeats`."""
+    """Tows as arrays. Those that are alike in everything stand once, with their `repeats`.
+
+    The arrays are padded with cells that have no tows, and with tows that have no repeats.
+    """
 
     design: AnyArray  # by cell and coefficient
     cell: AnyArray  # by tow
@@ -25,7 +28,7 @@ class Regression(NamedTuple):
     sizes: AnyArray  # each size of catch that occurs
     tows_of_size: AnyArray
     penalty: AnyArray  # by coefficient
-    centre: AnyArray
+    centre: AnyArray  # toward which each penalty draws its coefficient
 
 
 def objective(parameters: AnyArray, tows: Regression) -> AnyArray:
@@ -39,7 +42,8 @@ def log_likelihood(log_rate: AnyArray, log_r: AnyArray, tows: Regression) -> Any
     """Equation 4: a catch c is negative binomial, with mean θ = hours × rate and variance θ + θ²/r.
 
     Without log c!, each tow adds log Γ(c + r) − log Γ(r) + c log(θ/r) − (c + r) log(1 + θ/r).
-    The costly first two terms are worked out once for each size of catch.
+    The costly first two terms are worked out once for each size of catch. (The paper has c in
+    place of r in its last logarithm.)
     """
     r = jnp.exp(log_r)
     gamma_terms = gammaln(tows.sizes + r) - gammaln(r)
@@ -76,5 +80,8 @@ def marginal_objective(
 
 
 def precision_prior(log_tau: AnyArray, b: float) -> AnyArray:
-    """Equation 6, the lognormal prior on τ: b (log τ)² + log τ. With b = 0 there is no prior."""
+    """Equation 6, the lognormal prior on τ: b (log τ)² + log τ. With b = 0 there is no prior.
+
+    The paper prints − log τ, which would not be a lognormal density.
+    """
     return jnp.where(b > 0, b * log_tau**2 + log_tau, 0.0)

@@ -49,6 +49,7 @@ def prager_step(abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray) 
     xp = namespace(abundance, r, K, catch)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         crowding, share = r * abundance / K, xp.divide(catch, abundance)  # b N, and C/N
+        # To first order, the mean abundance is that after half a year of growth and catch.
         guess = xp.clip(share / (1 + (r - crowding - share) / 2), 0, 1)
         F = least_root(_shortfall_in_F, guess, r, crowding, share)
         crashed = xp.isnan(F)
@@ -59,7 +60,10 @@ def prager_step(abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray) 
 
 
 def _shortfall_in_F(F: AnyArray, r: AnyArray, crowding: AnyArray, share: AnyArray) -> AnyArray:
-    """The catch is F times the year's mean abundance. Here both are shares of its first value."""
+    """C / (mean N) − F, which is zero at the F that takes the catch.
+
+    The year's mean N is log(1 + b N (exp(a) − 1)/a) / b. Here it and C are shares of the first N.
+    """
     mean_abundance = namespace(F, crowding).log1p(crowding * _mean_growth(r - F)) / crowding
     return share / mean_abundance - F
 

@@ -20,10 +20,12 @@ def fit_catchability(
 
     `weight` and `log_index` run by series and year, and the weight of a missing value is zero.
     With d = log I − log N, the best log q is Σ w d / Σ w, and the sum of squares is
-    Σ w d² − (log q)² Σ w. Written out in log I and log N, each sum is a product of matrices.
+    Σ w d² − (log q)² Σ w. `own_variances` shows that step by step. Here, for speed, each sum is
+    written out in log I and log N, which makes it a product of matrices.
     """
     xp, weighted_index = namespace(log_abundance), weight * log_index
-    total_weight = xp.maximum(weight.sum(axis=1, keepdims=True), 1e-100)
+    total_weight = weight.sum(axis=1, keepdims=True)
+    total_weight = xp.where(total_weight > 0, total_weight, 1.0)  # a series may be padding
     log_q = (weighted_index.sum(axis=1, keepdims=True) - weight @ log_abundance) / total_weight
     squares = (
         (weighted_index * log_index).sum(axis=1, keepdims=True)
@@ -83,6 +85,7 @@ def inverse_variance(indices: Observations, log_abundance: Array) -> Array:
     log_q, squares = fit_series(indices, log_abundance)
     variance = squares / indices.count[:, None]
     best_log_q, least_squares = fit_series(indices, log_abundance, weights)
+    # Σ w (d − a)² = Σ w (d − b)² + (a − b)² Σ w, where b is the weighted mean of d.
     weighted_squares = least_squares + indices.total(weights)[:, None] * (log_q - best_log_q) ** 2
     by_series = weighted_squares / variance + indices.count[:, None] * np.log(variance)
     return np.asarray(-0.5 * by_series.sum(axis=0))

@@ -36,7 +36,8 @@ class StateSpaceModel(ProductionModel):
         its log; or integrated over a "uniform" prior on q itself, as in JABBA. That prior enters at
         the best q, and favours a small stock: each series divides the posterior by its abundance.
     depletion_bounds
-        Limits on P. As in WinBUGS, they censor: the densities are not scaled up to allow for them.
+        Limits on P. In a fit they censor, as in WinBUGS: the densities are not scaled up to allow
+        for them. A projection draws only errors that keep P under the upper one.
     """
 
     weighting: Literal["equal", "inverse-cv", "standard-error"] = "equal"
@@ -144,4 +145,4 @@ class StateSpaceModel(ProductionModel):
 
 
 def _is_conjugate(prior: Prior | float) -> bool:
-    return isinstance(prior, InverseGamma) and prior.lower == 0 and prior.upper == math.inf
+    return type(prior) is InverseGamma and prior.lower == 0 and prior.upper == math.inf

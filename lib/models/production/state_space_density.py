@@ -4,7 +4,8 @@ It is the joint density that Cortés and Babcock (2006) and the smoothhound slid
 
     p(K) p(r) p(C0) p(P0) p(σ²) p(τ²)  ×  Π p(P[t] | P[t−1], K, r, σ²)  ×  Π p(I[t] | P[t], q, τ²)
 
-The functions take one point, and JAX repeats them over many. All are up to a constant.
+The functions take one point, and JAX repeats them over many. All are up to a constant. To call
+them yourself, turn on double precision with `jax.enable_x64(True)`.
 """
 
 from collections.abc import Mapping
@@ -14,7 +15,7 @@ from typing import Self
 import jax.numpy as jnp
 import numpy as np
 
-from ...core.autodiff import as_argument
+from ...core.autodiff import as_argument, differentiable
 from ...core.priors import Prior
 from ...core.types import AnyArray
 from .dynamics import Dynamics
@@ -25,7 +26,7 @@ Parameters = Mapping[str, AnyArray]
 
 
 def log_posterior(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArray:
-    """The density of the parameters and of each year's log depletion, log P."""
+    """The density of the parameters and each year's log depletion, inside their bounds."""
     log_prior = sum(data.priors[name].log_kernel(parameters[name]).sum() for name in data.sampled)
     process = log_process(parameters, log_P, data)
     indices = log_likelihood(parameters, log_P, data)
@@ -36,7 +37,7 @@ def log_process(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArr
     """log P[t] is normal around the log of last year's step, with the process variance σ²."""
     squares = process_squares(parameters, log_P, data)
     if "process_variance" in data.integrated_out:
-        return without_variance(data.priors["process_variance"], squares, len(log_P))
+        return variance_integrated_out(data.priors["process_variance"], squares, len(log_P))
     variance = parameters["process_variance"]
     return -0.5 * (squares / variance + len(log_P) * jnp.log(variance))
 
@@ -47,7 +48,7 @@ def log_likelihood(parameters: Parameters, log_P: AnyArray, data: "Data") -> Any
     log_q, squares = fit_indices(parameters, log_P, variance, data)
     if "observation_variance" in data.integrated_out:
         prior = data.priors["observation_variance"]
-        log_density = without_variance(prior, squares, data.degrees_of_freedom).sum()
+        log_density = variance_integrated_out(prior, squares, data.degrees_of_freedom).sum()
     else:
         log_density = -0.5 * (squares.sum() + (data.observed * jnp.log(variance)).sum())
         if data.catchability != "maximised":  # the integral over each log q
@@ -58,15 +59,21 @@ def log_likelihood(parameters: Parameters, log_P: AnyArray, data: "Data") -> Any
     return log_density
 
 
-def without_variance(prior: AnyArray, squares: AnyArray, count: AnyArray) -> AnyArray:
-    """The density of normal errors whose variance is integrated over its inverse gamma prior."""
+def variance_integrated_out(prior: AnyArray, squares: AnyArray, count: AnyArray) -> AnyArray:
+    """The density of n normal errors with the sum of squares S, whatever their variance v.
+
+    ∫ Normal(errors | v) InverseGamma(v | a, b) dv is proportional to (b + S/2)^−(a + n/2).
+    """
     return -(prior.shape + count / 2) * jnp.log(prior.scale + squares / 2)
 
 
 def expected_log_depletion(
     parameters: Parameters, log_P: AnyArray, catch: AnyArray, data: "Data"
 ) -> AnyArray:
-    """log(P + r P (1 − P) − C/K), or the step of another curve. A NaN catch is the early one."""
+    """log(P + r P (1 − P) − C/K), or the step of another curve. A NaN catch is the early one.
+
+    A step that crashes is taken to end at the lower bound of P, so that it has a logarithm.
+    """
     catch = jnp.where(jnp.isnan(catch), parameters["early_catch"], catch)
     after = data.dynamics.step(jnp.exp(log_P), parameters["r"], 1.0, catch / parameters["K"])
     return jnp.log(jnp.maximum(after, data.least_depletion))
@@ -102,7 +109,7 @@ def fit_indices(
 class Data:
     """A `StateSpaceModel` as arrays. Those of the indices run by series and year."""
 
-    priors: Mapping[str, Prior | AnyArray]
+    priors: Mapping[str, AnyArray]
     catch: AnyArray
     least_depletion: AnyArray
     log_floor: AnyArray  # by year
@@ -121,8 +128,9 @@ class Data:
     def of(cls, model: StateSpaceModel, full: StateSpaceModel) -> Self:
         """The arrays of `model`, in the shapes of `full`, which may have more years and series.
 
-        So a peel needs no compiling of its own. Its spare years have no catch, no index and no
-        bounds, so their depletions integrate to one and leave the posterior as it is.
+        So a retrospective fit, which lacks the last years, needs no compiling of its own. The spare
+        years that pad it have no catch, no index and no bounds, so their depletions integrate to
+        one and leave the posterior as it is.
         """
         indices, years = model.observations, len(full.years)
         spare_years = years - len(model.years)
@@ -144,7 +152,8 @@ class Data:
         used = {name: model.priors[name] for name in model.needed_priors}
         free = [name for name, prior in used.items() if isinstance(prior, Prior)]
         return cls(
-            priors={"early_catch": 0.0} | used,
+            priors={"early_catch": 0.0}
+            | {name: differentiable(prior) for name, prior in used.items()},
             catch=np.r_[np.full(model.early_years, np.nan), model.stock.catch, [0] * spare_years],
             least_depletion=floor,
             log_floor=np.r_[np.full(len(model.years) + 1, np.log(floor)), [-np.inf] * spare_years],

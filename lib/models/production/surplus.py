@@ -25,8 +25,8 @@ class SurplusModel(ProductionModel):
     weighting
         "equal" gives all observations the variance `priors["observation_variance"]`, and
         "standard-error" adds each one's CV² to it. The others weight by 1/CV² and take each
-        series' variance from its residuals: "inverse-variance" as the BSP program did, "textbook"
-        at the true maximum, and "integrated" over a flat prior on its log.
+        series' variance from its residuals: "inverse-variance" as we infer that the BSP program
+        did, "textbook" at the true maximum, and "integrated" over a flat prior on its log.
     index_timing
         Whether an index follows abundance at the "start" of its year, or in the "middle", taken
         as the mean of the start and the end.

@@ -167,7 +167,7 @@ def _without_1983(index: Index) -> list[Index]:
 
 def runs(context: Context = DEFAULT) -> dict[tuple[str, str], Run]:
     """Every run of the paper, by table and column."""
-    found = {}
+    found: dict[tuple[str, str], Run] = {}
     for name in STOCKS:
         base = baseline(name, context)
         found |= _in_both_forms(name, base, context) | _by_mcmc(name, base)

@@ -133,6 +133,16 @@ DEPARTURES = [
 
 SLIPS = [
     Slip(
+        place="Equation 4b",
+        what="the slope of effort is multiplied by an effort, where a line needs the years elapsed",
+        may_be_our_copy=True,
+    ),
+    Slip(
+        place="Equations 10 and 11",
+        what="σ is called a standard deviation, but equation 11 is the formula for a variance",
+        may_be_our_copy=True,
+    ),
+    Slip(
         place="Sharpnose, the results",
         what="the text puts biomass at 60% of the unfished, and Table AS-3 at 0.49",
     ),
