@@ -182,3 +182,14 @@ def test_the_hierarchical_index_finds_the_trend_and_the_bad_series():
     assert 0.5 < errors.std() < 1.4 and found.index.cv.mean() < 0.12
     assert found.process_sd["bad"] == pytest.approx(0.8, rel=0.3)
     assert (found.process_sd[:3] < 0.12).all()
+
+
+def test_the_hierarchical_model_of_one_series_matches_quadrature():
+    years, values = np.arange(2000, 2004), np.array([1.0, 3.0, 0.4, 1.5])
+    indices = pd.DataFrame({"year": years, "series": "a", "index": values, "cv": 0.5})
+    found = hierarchical_index(Stock.from_frames(indices[["year"]].assign(catch=1.0), indices))
+    # With the levels and log q integrated out, the logs are jointly normal.
+    sds, logs = np.linspace(0.005, 4.995, 500), np.log(values / values.mean())
+    covariances = [0.25 + np.eye(4) * (1 + np.log1p(0.25) + sd**2) for sd in sds]
+    weights = [stats.multivariate_normal(cov=each).pdf(logs) for each in covariances]
+    assert found.process_sd["a"] == pytest.approx(np.average(sds, weights=weights), rel=0.07)

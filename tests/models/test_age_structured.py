@@ -107,6 +107,10 @@ def test_recruits_follow_beverton_and_holt():
     # The curve has pup survival as its slope at zero, and gives R0 when unfished.
     expected = 0.6 * pups / (1 + (0.6 / 1000 - 1 / unfished) * pups)
     assert history.numbers[1:, 0, 0] == pytest.approx(expected[:-1])
+    at_a_fifth = 0.6 * 0.2 * unfished / (1 + (0.6 / 1000 - 1 / unfished) * 0.2 * unfished)
+    assert POPULATION.quantities(1000, 0.6, history)["steepness"] == pytest.approx(
+        at_a_fifth / 1000
+    )
 
 
 def test_the_objective_is_the_model_written_out_with_scipy(setup):

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from lib import InputError
 
@@ -48,6 +48,43 @@ def test_textbook_weights_are_the_numerical_maximum(toy):
     cvs = [index.cv for index in toy.stock.indices]
     expected = [sum(map(best, by_hand(toy, k)[1], cvs)) for k in range(3)]
     assert_equal_up_to_a_constant(toy.replace(weighting="textbook").log_likelihood(DRAWS), expected)
+
+
+def test_integrated_weights_are_the_integral_over_log_q_and_log_sd(toy):
+    log_sd = np.linspace(-4, 4, 300)[:, None]
+
+    def integral(gap, cv):
+        log_q = gap.mean() + np.linspace(-3, 3, 600)[:, None, None]
+        return special.logsumexp(stats.norm.logpdf(gap, log_q, np.exp(log_sd) * cv).sum(axis=-1))
+
+    cvs = [index.cv for index in toy.stock.indices]
+    expected = [sum(map(integral, by_hand(toy, k)[1], cvs)) for k in range(3)]
+    found = toy.replace(weighting="integrated").log_likelihood(DRAWS)
+    assert_equal_up_to_a_constant(found, expected)
+
+
+def test_the_least_variance_is_added_to_each_series_own(toy):
+    def part(gap, cv):
+        weights = np.mean(cv**2) / cv**2
+        variance = np.mean(weights * (gap - np.average(gap, weights=weights)) ** 2)
+        return -len(gap) / 2 * np.log(variance + 0.05)
+
+    cvs = [index.cv for index in toy.stock.indices]
+    expected = [sum(map(part, by_hand(toy, k)[1], cvs)) for k in range(3)]
+    found = toy.replace(weighting="textbook", least_variance=0.05).log_likelihood(DRAWS)
+    assert_equal_up_to_a_constant(found, expected)
+
+
+def test_standard_errors_add_to_the_variance_with_q_at_its_best(toy):
+    def best(gap, sd):
+        return -optimize.minimize_scalar(lambda x: -stats.norm.logpdf(gap, x, sd).sum()).fun
+
+    expected = []
+    for k, variance in enumerate(DRAWS["observation_variance"]):
+        sds = [np.sqrt(variance + 0.01 + index.cv**2) for index in toy.stock.indices]
+        expected.append(sum(map(best, by_hand(toy, k)[1], sds)))
+    found = toy.replace(weighting="standard-error", fixed_variance=0.01).log_likelihood(DRAWS)
+    assert_equal_up_to_a_constant(found, expected)
 
 
 def test_the_programs_weights_use_unweighted_q_and_variance(toy):
