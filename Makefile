@@ -4,9 +4,9 @@ BIN := .venv/bin
 # Results are stored under a hash of the code, the data and the seed, so none is ever stale.
 export SHARKBOOK_CACHE ?= $(CURDIR)/.cache
 # JAX keeps its compiled code there too, under a hash of each program.
-export JAX_COMPILATION_CACHE_DIR ?= $(CURDIR)/.cache/jax
-export JAX_COMPILATION_CACHE_MAX_SIZE ?= 500000000
-export JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS ?= 0.1
+export JAX_COMPILATION_CACHE_DIR := $(CURDIR)/.cache/jax
+export JAX_COMPILATION_CACHE_MAX_SIZE := 500000000
+export JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS := 0.1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book test test-ledger test-site test-install lint bench lab constraints clean

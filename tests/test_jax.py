@@ -17,11 +17,11 @@ def test_a_compiled_function_is_in_double_precision_and_the_caller_is_not():
     assert jax.numpy.ones(1).dtype == np.float32
 
 
-def test_a_bsp_fit_does_not_load_jax(stock_file):
+def test_a_bsp_fit_loads_none_of_our_jax_code(stock_file):
     path = stock_file(add="[sampler]\ndraws = 2000\n")
     program = (
         f"import sys, lib.cli; lib.cli.main(['fit', {str(path)!r}, '--retro', '0']); "
-        "assert 'jax' not in sys.modules"
+        "assert 'lib.core.autodiff' not in sys.modules"  # ArviZ 1 loads JAX by itself
     )
     subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
     assert (path.parent / "results" / "report.html").exists()
