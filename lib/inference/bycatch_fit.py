@@ -87,14 +87,17 @@ class BycatchFit:
         theirs = NegativeBinomial(
             tows.catch[rows], design[contrasts.index], exposure=tows.hours[rows]
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a failure is marked in the table
-            found = theirs.fit(method="bfgs", maxiter=1000, gtol=1e-8, disp=False)
         contrasts = contrasts.reindex(columns=self.parameters.index, fill_value=0.0)
         contrasts.loc[LOG_R] = np.where(self.parameters.index == LOG_R, 1.0, 0.0)
+        ours = contrasts @ self.parameters
+        # Its search can fail from its own start when nearly every catch is zero.
+        start = [*ours.drop(LOG_R), np.exp(-ours[LOG_R])]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a failure is marked in the table
+            found = theirs.fit(start, method="bfgs", maxiter=1000, gtol=1e-8, disp=False)
         alpha, alpha_sd = found.params["alpha"], found.bse["alpha"]  # alpha is 1/r
         table = {
-            "ours": contrasts @ self.parameters,
+            "ours": ours,
             "our sd": np.sqrt(np.abs(np.diag(contrasts @ self.covariance @ contrasts.T))),
             "statsmodels": [*found.params.drop("alpha"), -np.log(alpha)],
             "its sd": [*found.bse.drop("alpha"), alpha_sd / alpha],

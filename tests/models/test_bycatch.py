@@ -83,7 +83,7 @@ def test_statsmodels_stands_beside_our_fit(tows):
     assert both["ours"].tolist() == pytest.approx(both["statsmodels"].tolist(), abs=1e-4)
     assert both["our sd"].tolist() == pytest.approx(both["its sd"].tolist(), rel=1e-3)
     shrunk = fit_bycatch(tows, replace(PLAIN, penalties={"area": 500})).beside_statsmodels()
-    assert shrunk["statsmodels"].equals(both["statsmodels"])
+    assert shrunk["statsmodels"].tolist() == pytest.approx(both["statsmodels"].tolist(), abs=1e-4)
     assert shrunk.loc["area[west]", "ours"] < 0.5 * both.loc["area[west]", "ours"]
 
 
