@@ -75,7 +75,12 @@ def test_the_readme_says_what_the_ledger_does(whole, root):
         assert re.sub(number, "#", row) == re.sub(number, "#", ours)
         for said in re.finditer(number, row):
             true = re.search(number, ours)
-            ours, moves = ours[true.end() :], "%" in said[0]
-            slack = 3 if ours.startswith(" numbers differ") else 1 if moves else 0
+            ours, slack = ours[true.end() :], 0
+            if ours.startswith(" numbers differ"):
+                slack = 3
+            elif "%" in said[0]:
+                # Eight verdicts can move together, as they do where cells share one posterior.
+                out_of = re.match(r" of ([\d,]+)", ours)
+                slack = max(1, 800 / int(out_of[1].replace(",", ""))) if out_of else 1
             difference = int(re.sub(r"\D", "", said[0])) - int(re.sub(r"\D", "", true[0]))
             assert abs(difference) <= slack, (document, said[0], true[0])
