@@ -112,7 +112,8 @@ def _explain(arguments: argparse.Namespace) -> None:
 
 def _fit(arguments: argparse.Namespace) -> None:
     """Assess a stock, and write its tables, draws and report."""
-    from .stock_file import naming, read_stock_file
+    from .core.types import naming
+    from .stock_file import read_stock_file
 
     file = read_stock_file(arguments.stock)
 
@@ -123,25 +124,30 @@ def _fit(arguments: argparse.Namespace) -> None:
     out = arguments.out or arguments.stock.parent / "results"
     require_room(out, file.paths)
     years, stock = file.model.years, file.model.stock
-    print(f"Fitting {len(stock.series)} series, {years[0]} to {years[-1]}", flush=True)
+    series = ", ".join(stock.series)
+    print(f"Fitting {len(stock.series)} series, {years[0]} to {years[-1]}: {series}", flush=True)
+    _warn(stock.notes)  # before the fit, which may be long or fail
     with naming(arguments.stock), _showing_progress():
         assessment = assess(file.model, retro=arguments.retro, seed=arguments.seed, **file.options)
-    write_results(assessment, out)
-    _warn(assessment.warnings)
+    earlier = write_results(assessment, out, arguments.stock)
+    _warn(warning for warning in assessment.warnings if warning not in stock.notes)
+    if earlier:
+        _warn([f"{out} held the results of another run; they are now in {earlier}"])
     print(f"{assessment.fit.label}, at the start of {years[-1]}")
     print(assessment.summary.rename_axis(None).map(number).to_string())
     print(f"Wrote {out / 'report.html'}, with the tables and draws beside it")
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    """Print a catch or index table as it was read."""
+    """Print a table, or a stock file's tables, as read, and the role of each column."""
+    from .core.preview import table_as_read
     from .core.sheets import read_sheet
-    from .core.tables import table_as_read
 
     if arguments.file.suffix.casefold() == ".toml":
         from .stock_file import read_stock_file
 
-        model = read_stock_file(arguments.file).model
+        file = read_stock_file(arguments.file)
+        model, roles = file.model, file.roles
         kind, table, notes = model.stock.name, model.stock.by_year(), model.stock.notes
         for name, value in (model.settings | model.priors_as_used).items():
             print(f"{name} = {value}")
@@ -149,7 +155,10 @@ def _check(arguments: argparse.Namespace) -> None:
         options = {name: getattr(arguments, name) for name in ("sheet", "encoding", "decimal")}
         sheet = read_sheet(arguments.file, **options)
         (kind, table), notes = table_as_read(sheet), tuple(dict.fromkeys(sheet.notes))
+        roles = {sheet.source: sheet.roles_in_order}
     _warn(notes)
+    for source, by_column in roles.items():
+        print(f"Columns of {source}:", *(f"  {k}: {v}" for k, v in by_column.items()), sep="\n")
     print(f"{kind}: {len(table)} rows, {table['year'].min()} to {table['year'].max()}")
     print(table.to_string(index=False, float_format="{:.12g}".format, na_rep="NA"))
 

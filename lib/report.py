@@ -8,7 +8,7 @@ from importlib import resources
 import pandas as pd
 
 from .checks.influence import prior_influence
-from .checks.predictive import posterior_predictive, runs_tests
+from .checks.predictive import posterior_predictive, runs_tests, with_fitted_process_error
 from .checks.retrospective import hindcast, mase
 from .display import plots
 from .display.html import Html, checklist_table, figure, folded, joined, table
@@ -36,11 +36,12 @@ _MEANINGS = {
     "B/Bmsy": "below 1: overfished",
     "F/Fmsy": "above 1: overfishing",
     "next_depletion": "depletion a year later",
+    "next_B/Bmsy": "B/Bmsy a year later",
     "replacement_yield": "catch that keeps abundance level",
 }
 
 
-def report(assessment: Assessment, versions: Mapping[str, str]) -> str:
+def report(assessment: Assessment, versions: Mapping[str, str], stock_file: str = "") -> str:
     """The page, which opens with the acceptance checklist."""
     fit, stock = assessment.fit, assessment.fit.model.stock
     notes = "".join(f"<li>{escape(note)}</li>" for note in stock.notes)
@@ -68,6 +69,8 @@ def report(assessment: Assessment, versions: Mapping[str, str]) -> str:
     banner = "" if fit.converged else f'<p><b class="differs">{escape(warning)}</b></p>'
     body = "".join(f"<h2>{k}</h2>{banner}{joined(*parts).markup}" for k, parts in sections.items())
     style = (resources.files(__package__) / "display/static/tables.css").read_text("utf-8")
+    source = f"Stock file: {stock_file}. " if stock_file else ""
+    body = f"<p>{escape(source)}Indices fitted: {escape(', '.join(stock.series))}.</p>{body}"
     return _PAGE.format(title=escape(fit.label), style=style, body=body)
 
 
@@ -142,11 +145,13 @@ def _priors(assessment: Assessment) -> Iterator[Html]:
         yield table(
             prior_influence(fit),
             "How far the data moved each prior. Shift and width are the posterior's mean and "
-            "standard deviation, on the scale on which the prior's are 0 and 1.",
+            "standard deviation, on the scale on which the prior's are 0 and 1. Conflict is how "
+            "many standard deviations the data lie out in the prior.",
         )
     yield figure(
-        plots.prior_paths(model, assessment.seed),
-        "Prior predictive check: what the priors and the catches alone allow, with a 95% interval.",
+        plots.prior_paths(with_fitted_process_error(fit), assessment.seed),
+        "Prior predictive check: what the priors and the catches alone allow, with a 95% interval. "
+        "Any process error has its fitted size.",
     )
 
 

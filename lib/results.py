@@ -2,12 +2,15 @@
 
 import json
 import math
+import os
 import tempfile
 from collections.abc import Iterable
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
 
+from .core import given
 from .core.files import csv_bytes, require_writable, write_whole
 from .core.types import InputError
 from .inference.assessment import Assessment
@@ -37,10 +40,19 @@ def require_room(folder: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError(f"{path}: a result would replace {what}; choose another folder")
 
 
-def write_results(assessment: Assessment, folder: str | Path) -> None:
-    """Write an assessment's tables, draws, record and report: all of them, or none."""
+def write_results(
+    assessment: Assessment, folder: str | Path, stock_file: str | Path | None = None
+) -> Path | None:
+    """Write an assessment's tables, draws, record and report: all of them, or none.
+
+    The record and the report name the `stock_file`. If the folder holds the results of another
+    stock file, those are kept in a new folder under `earlier`, which is returned.
+    """
+    given.instance("assessment", assessment, Assessment)
+    given.instance("folder", folder, str, os.PathLike)
     fit, folder = assessment.fit, Path(folder)
     require_room(folder)
+    source = _source(stock_file, folder)
     trajectory = fit.trajectory((0.025, 0.975)).rename(columns={"lower": "q025", "upper": "q975"})
     tables: list[pd.DataFrame] = [
         assessment.summary,
@@ -49,13 +61,47 @@ def write_results(assessment: Assessment, folder: str | Path) -> None:
         assessment.kobe,
         assessment.checklist,
     ]
+    record = _record(assessment) | source
     contents = [
         *(csv_bytes(table.reset_index()) for table in tables),
         _netcdf(fit),
-        json.dumps(_record(assessment), indent=2, ensure_ascii=False, allow_nan=False).encode(),
-        report(assessment, versions()).encode(),
+        json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False).encode(),
+        report(assessment, versions(), source["stock_file"] or "").encode(),
     ]
-    write_whole({folder / name: content for name, content in zip(NAMES, contents, strict=True)})
+    files = {folder / name: content for name, content in zip(NAMES, contents, strict=True)}
+    kept = _place_for_earlier(folder, source["stock_file_path"])
+    if kept:
+        files = {kept / path.name: path.read_bytes() for path in files if path.exists()} | files
+    write_whole(files)
+    return kept
+
+
+def _source(stock_file: str | Path | None, folder: Path) -> dict[str, str | None]:
+    """A stock file's name, and its path from the results, which stays true if both are moved."""
+    if stock_file is None:
+        return {"stock_file": None, "stock_file_path": None}
+    given.instance("stock_file", stock_file, str, os.PathLike)
+    path = Path(stock_file).resolve()
+    if path.drive == folder.resolve().drive:
+        path = Path(os.path.relpath(path, folder.resolve()))
+    # A file's name need not be valid text.
+    name, place = (text.encode(errors="replace").decode() for text in (path.name, path.as_posix()))
+    return {"stock_file": name, "stock_file_path": place}
+
+
+def _place_for_earlier(folder: Path, stock_file_path: str | None) -> Path | None:
+    """Where to keep the results that are in a folder, unless they are of this same stock file."""
+    if not (folder / "run.json").exists():
+        return None
+    try:
+        earlier = json.loads((folder / "run.json").read_bytes()).get("stock_file_path")
+    except (ValueError, AttributeError):
+        earlier = ""
+    if earlier == stock_file_path:
+        return None
+    name = Path(str(earlier or "")).stem.strip(". ") or "unnamed"
+    places = (folder / "earlier" / (name if k == 1 else f"{name}-{k}") for k in count(1))
+    return next(place for place in places if not place.exists())
 
 
 def _netcdf(fit: Fit) -> bytes:

@@ -1,12 +1,10 @@
 """Read a stock file, and the tables that it points to, into a model."""
 
-import difflib
 import math
 import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import MISSING, dataclass, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -15,9 +13,10 @@ from pydantic import Field
 
 from .core.priors import DISTRIBUTIONS, Prior
 from .core.sheets import Sheet, decode, key, read_bytes, read_sheet, tidy
+from .core.spelling import misspelling_of, suggestion
 from .core.stock import Stock
 from .core.tables import MOST_YEARS
-from .core.types import InputError, suggestion
+from .core.types import InputError, naming
 from .models.production.dynamics import Dynamics
 from .models.production.state_space import StateSpaceModel
 from .models.production.surplus import SurplusModel
@@ -28,6 +27,7 @@ _KINDS: dict[str, type[SurplusModel | StateSpaceModel]] = {
     StateSpaceModel.kind: StateSpaceModel,
 }
 _PEAKS = {"schaefer": 0.5, "fox": 1 / math.e}
+_UNSUPPORTED = "it is not supported (the book's page on stock files lists every key)"
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
@@ -37,10 +37,13 @@ class _Section(pydantic.BaseModel, extra="forbid", strict=True):
 
 class _Data(_Section):
     catch: str
-    indices: str
+    indices: str | None = None
     standard_errors: str | None = None
     catch_columns: Annotated[list[str], Field(min_length=1)] | None = None
+    series: Annotated[list[str], Field(min_length=1)] | None = None
     drop_series: list[str] = []
+    error_scale: Literal["log", "index"] | None = None
+    errors_by_position: bool = False
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     catch_sheet: str | None = None
@@ -87,52 +90,70 @@ class _File(_Section):
 
 @dataclass(frozen=True, eq=False)
 class StockFile:
-    """A stock file's `model`, its `options` for `assess`, and the `paths` of all its files."""
+    """A stock file's `model`, its `options` for `assess`, and the `paths` of all its files.
+
+    `roles` says, by table and column, what each column was taken for.
+    """
 
     model: SurplusModel | StateSpaceModel
     options: dict[str, Any]
     paths: list[Path]
-
-
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put a place before the message of any error in the input."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    roles: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 def read_stock_file(path: str | Path) -> StockFile:
     """Read a stock file and its tables. What the readers noticed is in `model.stock.notes`."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must be the name of a stock file, not {type(path).__name__}")
     path = Path(path)
     text, notes = decode(read_bytes(path), str(path))
     with naming(path):
         file = _validated(text)
         priors = {name: _prior(name, given) for name, given in file.priors.items()}
+        if file.data.errors_by_position and not file.data.standard_errors:
+            raise InputError("data.errors_by_position needs a table of standard_errors")
     data = file.data
-    tables = data.model_dump(include={"catch", "indices", "standard_errors"}, exclude_none=True)
-    paths = {table: path.parent / given.replace("\\", "/") for table, given in tables.items()}
-    sheets: dict[str, Sheet] = {
-        table: read_sheet(
-            place,
-            sheet=getattr(data, f"{table}_sheet"),
-            encoding=data.encoding,
-            decimal=data.decimal,
-        )
-        for table, place in paths.items()
-    }
-    name = tidy(file.name or path.stem)
-    stock = Stock.from_sheets(sheets, name, tidy(file.unit), data.catch_columns)
+    paths, sheets = _tables(data, path.parent)
+    stock = Stock.from_sheets(
+        sheets,
+        tidy(file.name or path.stem),
+        tidy(file.unit),
+        data.catch_columns,
+        data.series,
+        data.error_scale,
+        data.errors_by_position,
+    )
     with naming(f"{path}: data.drop_series"):
         dropped = [stock.index(tidy(series)) for series in data.drop_series]
     stock = stock.with_indices(*(index for index in stock.indices if index not in dropped))
     with naming(path):
         model = _model(file, stock.noting(*notes), priors)
     options = file.projection.model_dump(exclude_none=True)
-    return StockFile(
-        model, options | file.sampler.model_dump(exclude_none=True), [path, *paths.values()]
-    )
+    options |= file.sampler.model_dump(exclude_none=True)
+    roles = {sheet.source: sheet.roles_in_order for sheet in sheets.values()}
+    return StockFile(model, options, [path, *paths], roles)
+
+
+def _tables(data: _Data, folder: Path) -> tuple[list[Path], dict[str, Sheet]]:
+    """The paths and sheets of the tables. One that serves twice is read once."""
+    places = {"catch": (data.catch, data.catch_sheet)}
+    if data.indices is None:
+        places["indices"] = data.catch, data.indices_sheet or data.catch_sheet
+    else:
+        places["indices"] = data.indices, data.indices_sheet
+    if data.standard_errors is not None:
+        places["standard_errors"] = data.standard_errors, data.standard_errors_sheet
+    paths, sheets = [], dict[str, Sheet]()
+    for table, (name, page) in places.items():
+        paths.append(folder / name.replace("\\", "/"))
+        sheet = read_sheet(paths[-1], sheet=page, encoding=data.encoding, decimal=data.decimal)
+        same = [
+            old for old in sheets.values() if (old.header, old.rows) == (sheet.header, sheet.rows)
+        ]
+        if same and table == "standard_errors":
+            raise InputError(f"{sheet.source}: standard_errors needs a table of its own")
+        sheets[table] = same[0] if same else sheet
+    return paths, sheets
 
 
 def _validated(text: str) -> _File:
@@ -150,18 +171,36 @@ def _validated(text: str) -> _File:
     *within, last = map(str, error["loc"])
     place = ".".join([*within, last])
     if error["type"] == "extra_forbidden":
-        section: Any = _File.model_fields[within[0]].annotation if within else _File
-        homes = [
-            n
-            for n, f in _File.model_fields.items()
-            if last in getattr(f.annotation, "model_fields", ())
-        ]
-        hint = f"it belongs under [{homes[0]}]" if homes else suggestion(last, section.model_fields)
-        raise InputError(f"unknown key {place}; {hint}")
+        raise InputError(f"unknown key {place}; {_hint(within, last, error['input'])}")
     if error["type"] == "missing":
         raise InputError(f"{place} is missing")
     fault = "should be a table" if error["type"] == "model_type" else error["msg"]
     raise InputError(f"{place} is {error['input']!r}: {fault[0].lower()}{fault[1:]}")
+
+
+def _hint(within: list[str], word: str, value: object) -> str:
+    """Point to another key only if this one is a slip for it, and the value would suit it."""
+    sections: dict[str, Any] = {name: each.annotation for name, each in _File.model_fields.items()}
+    own = sections[within[0]] if within else _File
+    meant = misspelling_of(word, own.model_fields) or misspelling_of(f"{word}es", own.model_fields)
+    if meant and (_suits(own, meant, value) or _suits(own, meant, [value])):
+        return f"did you mean {meant!r}?"
+    for name, section in sections.items():
+        if word in getattr(section, "model_fields", ()) and _suits(section, word, value):
+            return f"it belongs under [{name}]"
+    if word in _File.model_fields and _suits(_File, word, value):
+        return "it belongs at the top of the file"
+    if word in StateSpaceModel.parameters:
+        return "it belongs under [priors]"
+    return _UNSUPPORTED
+
+
+def _suits(section: type[_Section], word: str, value: object) -> bool:
+    try:
+        section.model_validate({word: value})
+    except pydantic.ValidationError as errors:
+        return not any(error["loc"] == (word,) for error in errors.errors())
+    return True
 
 
 def _is_number(value: object) -> bool:
@@ -170,9 +209,9 @@ def _is_number(value: object) -> bool:
 
 def _prior(name: str, given: Any) -> Prior | float:
     if name not in StateSpaceModel.parameters:
-        raise InputError(
-            f"unknown key priors.{name}; {suggestion(name, StateSpaceModel.parameters)}"
-        )
+        meant = misspelling_of(name, StateSpaceModel.parameters)
+        hint = f"did you mean {meant!r}?" if meant else _UNSUPPORTED
+        raise InputError(f"unknown key priors.{name}; {hint}")
     if _is_number(given):
         return float(given)
     with naming(f"priors.{name}"):
@@ -181,16 +220,14 @@ def _prior(name: str, given: Any) -> Prior | float:
         settings = dict(given)
         dist = settings.pop("dist", None)
         if dist is None:
-            near = [
-                w for w in settings if difflib.get_close_matches(w.casefold(), ["dist"], 1, 0.5)
-            ]
+            near = [word for word in settings if misspelling_of(word, ["dist", "distribution"])]
             raise InputError(
                 f"unknown key {near[0]}; did you mean 'dist'?" if near else "dist is missing"
             )
         if key(dist) not in DISTRIBUTIONS:
             raise InputError(f"unknown dist {dist!r}; {suggestion(str(dist), DISTRIBUTIONS)}")
         kind = DISTRIBUTIONS[key(dist)]
-        known = {field.name: field.default is MISSING for field in fields(kind)}
+        known = {each.name: each.default is MISSING for each in fields(kind)}
         for word, value in settings.items():
             if word not in known:
                 raise InputError(f"unknown key {word}; {suggestion(word, known)}")
@@ -212,7 +249,7 @@ def _model(
     settings = given.model_dump(
         exclude_none=True, exclude={"kind", "production", "bmsy_over_k", "form", "fixed_sd"}
     )
-    allowed = [field.name for field in fields(kind)] + list(kind.parameters)
+    allowed = [each.name for each in fields(kind)] + list(kind.parameters)
     allowed += ["draws"] if kind is SurplusModel else ["min_ess", "max_steps"]
     stray = [word for word in (*settings, *priors, *sampler) if word not in allowed]
     if stray:
@@ -222,8 +259,10 @@ def _model(
         raise InputError(f"model.first_year {first} is over the limit of {MOST_YEARS} years")
     if file.data.standard_errors:
         settings.setdefault("weighting", "standard-error")
+    # Abundance at the start of a year does not depend on that year's catch.
+    last = stock.years[-1] if given.index_timing == "middle" else stock.years[-1] + 1
     model: SurplusModel | StateSpaceModel = kind(
-        stock.within(min(first, stock.years[0])),
+        stock.within(min(first, stock.years[0]), last),
         priors,
         dynamics=Dynamics(_peak(given), given.form),
         fixed_variance=given.fixed_sd**2,

@@ -76,3 +76,26 @@ def toy():
         "observation_variance": 0.04,
     }
     return SurplusModel(stock, priors)
+
+
+@pytest.fixture
+def fishery():
+    """Thirty years of `catch`, `effort` and `cpue`, simulated with K = 10,000 and r = 0.4."""
+    return pd.read_csv(ROOT / "tests" / "data" / "one-table" / "fishery.csv")
+
+
+@pytest.fixture
+def stock_of(tmp_path):
+    """Write some tables and a stock file with the priors of that fishery, and return its path."""
+
+    def write(data="", model="", name="stock", **tables):
+        for table, content in tables.items():
+            text = content if isinstance(content, str) else content.to_csv(index=False)
+            (tmp_path / f"{table}.csv").write_text(text, "utf-8")
+        keys = "".join(f'{table} = "{table}.csv"\n' for table in tables)
+        priors = (ROOT / "tests/data/one-table/stock.toml").read_text("utf-8").split("[priors]")[1]
+        text = f"[data]\n{keys}{data}\n[model]\n{model}\n[sampler]\ndraws = 8000\n[priors]{priors}"
+        (tmp_path / f"{name}.toml").write_text(text, "utf-8")
+        return tmp_path / f"{name}.toml"
+
+    return write

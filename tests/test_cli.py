@@ -134,3 +134,34 @@ def test_a_request_to_stop_ends_a_long_fit_cleanly(stock_file, tmp_path):
         run.terminate()
         assert run.communicate()[1] == "sharkbook: interrupted; earlier results are whole\n"
     assert run.returncode == 130 and not (tmp_path / "results").exists()
+
+
+def test_a_fit_names_its_series_and_keeps_another_files_results(stock_of, fishery, capsys):
+    base, fox = (
+        stock_of(name="base", catch=fishery),
+        stock_of("", 'production = "fox"', "fox", catch=fishery),
+    )
+    results = base.parent / "results"
+    assert main(["fit", str(base), "--retro", "0"]) == 0
+    printed = capsys.readouterr()
+    assert "1991 to 2020: cpue\n" in printed.out and "'effort' taken for effort" in printed.err
+    status = pd.read_csv(results / "summary.csv", index_col="quantity").loc["B/Bmsy"]
+    assert status[["q025", "median", "q975"]].tolist() == pytest.approx(
+        [0.72, 0.83, 0.96], abs=0.015
+    )
+    before = {path.name: path.read_bytes() for path in results.iterdir()}
+    for _ in range(2):
+        assert main(["fit", str(fox), "--retro", "0"]) == 0
+    assert capsys.readouterr().err.count(f"now in {results / 'earlier' / 'base'}") == 1
+    assert {path.name: path.read_bytes() for path in results.glob("earlier/*/*")} == before
+    assert json.loads((results / "run.json").read_text("utf-8"))["stock_file"] == "fox.toml"
+    assert "Stock file: fox.toml" in (results / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("file", ["stock.toml", "catch.csv"])
+def test_check_prints_the_role_of_each_column(stock_of, fishery, capsys, file):
+    assert main(["check", str(stock_of(catch=fishery.assign(cv=0.2)).with_name(file))]) == 0
+    roles = (
+        "year: the year|catch: the catch|effort: not used: effort|cpue: an index|cv: the errors of"
+    )
+    assert re.findall(roles, capsys.readouterr().out) == roles.split("|")

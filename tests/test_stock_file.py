@@ -4,7 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lib import InputError, LogNormal, assess, lcs_2006, mcmc, read_stock_file, sir
+from lib import (
+    InputError,
+    LogNormal,
+    SurplusModel,
+    assess,
+    lcs_2006,
+    mcmc,
+    plots,
+    read_stock_file,
+    sir,
+)
+from lib.inference.measures import residuals
 
 STATE_SPACE = [
     ('"bsp"', '"state-space"'),
@@ -144,3 +155,47 @@ def test_priors_that_cannot_survive_get_an_explanation(stock_file, kind):
     path = stock_file(*kind, ("lower = 100, upper = 100_000", "lower = 1, upper = 100"))
     with pytest.raises(InputError, match=r"cannot survive its catches.*same unit"):
         assess(read_stock_file(path).model)
+
+
+@pytest.mark.parametrize(
+    ("section", "line"),
+    [
+        ("priors", "final_depletion = 0.3"),
+        ("priors", "process_sd = 0.1"),
+        ("priors", "m = 2"),
+        ("model", "last_year = 2000"),
+        ("model", "catch_cv = 0.1"),
+        ("model", "fixed_cv = 0.1"),
+        ("model", "variance = 0.1"),
+        ("model", "from = 1990"),
+        ("model", "fmsy_over_k = 0.4"),
+        ("data", 'keep_series = ["VIMS"]'),
+    ],
+)
+def test_a_hint_never_leads_to_another_meaning(stock_file, section, line):
+    with pytest.raises(InputError, match=rf"{section}\.{line.split()[0]}; it is not supported"):
+        read_stock_file(stock_file((f"[{section}]", f"[{section}]\n{line}")))
+
+
+def test_a_survey_after_the_last_catch_is_used(root):
+    """Abundance at the start of a year does not depend on that year's catch, so any will do."""
+    noisy = read_stock_file(root / "tests/data/newest-survey/stock.toml").model
+    assert (noisy.years[-1], noisy.stock.indices[0].years[-1], noisy.stock.notes) == (
+        2020,
+        2021,
+        (),
+    )
+    found = assess(noisy, retro=1)
+    medians = found.summary["median"][["r", "MSY", "next_B/Bmsy"]]
+    assert medians.tolist() == pytest.approx([0.29, 919, 0.82], rel=0.04)
+    assert residuals(found.fit)["year"].iloc[-1] == 2021
+    assert plots.trend(found.fit).axes and plots.series_fits(found.fit).axes
+
+    exact = SurplusModel(
+        noisy.stock, {k: noisy.priors[k] for k in SurplusModel.parameters if k in noisy.priors}
+    )
+    draws = exact.prior_draws(50, np.random.default_rng(0))
+    padded = exact.with_catch({2021: 0}).log_likelihood(draws)
+    assert exact.log_likelihood(draws) == pytest.approx(padded)
+    with pytest.raises(InputError, match="2021 is outside the model's years"):
+        exact.replace(index_timing="middle")

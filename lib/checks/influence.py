@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..core.priors import LogUniform, Prior, Uniform
+from ..core.priors import Normal, Prior, Uniform
 from ..core.types import Array
 from ..inference.fit import Fit
 
@@ -15,7 +15,8 @@ def prior_influence(fit: Fit) -> pd.DataFrame:
     """How far the data moved each prior, on the scale that makes that prior a standard normal.
 
     `shift` is the posterior mean there, and `width` its standard deviation: 0 and 1 if the data
-    said nothing. `leans on` names a bound that holds the posterior back.
+    said nothing. `conflict` is how far the data lie out in the prior, in standard deviations.
+    `leans on` names a bound that holds the posterior back.
     """
     rows = {}
     for name, prior in fit.model.estimated.items():
@@ -26,24 +27,45 @@ def prior_influence(fit: Fit) -> pd.DataFrame:
             "posterior median": np.median(values),
             "shift": scores.mean(),
             "width": scores.std(),
-            "leans on": " and ".join(_bounds_leant_on(prior, values)),
+            "conflict": _conflict(prior, values, scores),
+            "leans on": " and ".join(_bounds_leant_on(name, prior, values)),
         }
-    columns = ["prior median", "posterior median", "shift", "width", "leans on"]
+    columns = ["prior median", "posterior median", "shift", "width", "conflict", "leans on"]
     return fit.flagged(pd.DataFrame.from_dict(rows, orient="index", columns=columns))
 
 
-def _bounds_leant_on(prior: Prior, values: Array) -> Iterator[str]:
-    """A bound with over 1% of the draws in the last twentieth of the posterior's range.
+def _conflict(prior: Prior, values: Array, scores: Array) -> float:
+    """The shift, in units of what it would be by chance if the prior were right.
 
-    A prior with a shape may be cut off where it is high on purpose, so there the data must also
-    have raised that share by half.
+    A rank far out in a prior means nothing where that prior is flat: a vague inverse gamma has 99%
+    of its mass above any sensible variance. So the shift counts only as far as the prior's density
+    has fallen, by exp(−z²/2) for z standard deviations.
+    """
+    points = np.append(np.median(values), prior.from_score(np.linspace(-5, 5, 201)))
+    log_density = prior.log_density(points)
+    if not isinstance(prior, Uniform | Normal):  # the others are priors for a logarithm
+        log_density += np.log(points)
+    fallen = np.sqrt(2 * (np.nanmax(log_density) - log_density[0]))
+    shift = np.clip(scores.mean(), -fallen, fallen)
+    # The variance of the prior, 1, is that of the shift plus that of the posterior.
+    return float(shift / np.sqrt(max(1 - scores.var(), 0.25)))
+
+
+def _bounds_leant_on(name: str, prior: Prior, values: Array) -> Iterator[str]:
+    """A bound toward which the data push: the likelihood is highest beyond it.
+
+    We take the last tenth of the posterior's range. It must hold 2% of the draws, and over 2.2
+    times the share of that range which the prior gives it. A normal likelihood that peaks just at
+    the bound gives 2.
     """
     for side, bound, far in [("lower", prior.lower, 0.99), ("upper", prior.upper, 0.01)]:
-        if 0 < bound < np.inf:
-            edge = bound**0.95 * np.quantile(values, far) ** 0.05
-            share, prior_share = np.mean(values < edge), float(prior.probability_below(edge))
-            if side == "upper":
-                share, prior_share = 1 - share, 1 - prior_share
-            is_flat = isinstance(prior, Uniform | LogUniform)
-            if share > 0.01 and (is_flat or share > 1.5 * prior_share):
-                yield f"its {side} bound of {bound:g}"
+        is_unfished = name == "initial_depletion" and side == "upper" and bound == 1
+        if 0 < bound < np.inf and not is_unfished:
+            far_end = np.quantile(values, far)
+            edge = bound**0.9 * far_end**0.1
+            share = np.mean(values < edge if side == "lower" else values > edge)
+            at_bound, at_edge, at_far_end = prior.probability_below(
+                np.array([bound, edge, far_end])
+            )
+            if share > 0.02 and share * abs(at_far_end - at_bound) > 2.2 * abs(at_edge - at_bound):
+                yield f"its {side} bound of {bound:,.10g}"

@@ -4,32 +4,63 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ..core.types import Seed
+from ..core.priors import LogUniform
+from ..core.stock import ALL_SERIES
+from ..core.types import Array, Seed
 from ..inference.fit import Fit
 from ..inference.measures import residuals
 from ..models.production import ProductionModel
 
-PRIOR_DRAWS = 4000
+PRIOR_DRAWS, LEAST_SURVIVORS = 4000, 40
 
 
-def prior_predictive(model: ProductionModel, seed: Seed = 0) -> tuple[float, pd.Series]:
-    """The share of the priors that survives the catches, and whether those expect each trend.
+def with_fitted_process_error(fit: Fit) -> ProductionModel:
+    """A fit's model, with any process variance fixed at its posterior median.
 
-    By series, that is the chance that one simulated from the priors would have a lower trend.
+    Nearly all of a vague prior for that variance lies at values which no stock could survive. That
+    would hide whatever the other priors have to say.
+    """
+    if "process_variance" not in fit.model.estimated:
+        return fit.model
+    return fit.model.with_priors(process_variance=float(np.median(fit.draws["process_variance"])))
+
+
+def prior_predictive(
+    model: ProductionModel, seed: Seed = 0, variance: Array | None = None
+) -> tuple[float, pd.Series]:
+    """The share of the priors that survives the catches, and whether those allow each trend.
+
+    By series, that is the chance of a lower trend than the one seen, under the path of the priors
+    that comes nearest to it. We ask what the priors allow, and not what they expect. A wide prior
+    on K expects a stock that is hardly fished, but stocks are assessed because they are fished.
+    `variance` is that of each observation; by default it comes from the priors too.
     """
     rng, indices = np.random.default_rng(seed), model.observations
-    share, draws = model.survival(PRIOR_DRAWS, rng), model.prior_draws(PRIOR_DRAWS, rng)
-    if len(draws["K"]) < 40:
+    share = model.survival(PRIOR_DRAWS, rng)
+    draws = _with_every_size(model).prior_draws(PRIOR_DRAWS, rng)
+    if len(draws["K"]) < LEAST_SURVIVORS:
         return share, pd.Series(dtype=float)
-    mean, variance = model.index_model(
+    mean, drawn_variance = model.index_model(
         {k: v[..., : 10**7 // len(indices.row)] for k, v in draws.items()}
     )
+    variance = drawn_variance if variance is None else variance[:, None]
     centred = indices.row - indices.series_mean(indices.row.astype(float))
     slope = centred / np.maximum(indices.total(centred**2), 1e-9)[indices.series]
     trend, expected = indices.total(slope * indices.log_index), indices.total(slope[:, None] * mean)
     spread = np.sqrt(np.maximum(indices.total(slope[:, None] ** 2 * variance), 1e-300))
-    lower = special.ndtr((trend[:, None] - expected) / spread).mean(axis=1)
-    return share, pd.Series(lower, indices.names, name="p")[indices.count > 1]
+    lower = special.ndtr((trend[:, None] - expected) / spread)
+    nearest = np.clip(0.5, *np.quantile(lower, [0.001, 0.999], axis=1))
+    return share, pd.Series(nearest, indices.names, name="p")[indices.count > 1]
+
+
+def _with_every_size(model: ProductionModel) -> ProductionModel:
+    """K is spread evenly over the orders of magnitude that its prior and the catches leave open."""
+    if "K" not in model.free:
+        return model
+    low, high = model.free["K"].quantile([1e-4, 1 - 1e-4])
+    catch = model.stock.catch
+    low, high = max(low, catch.max()), min(high, 100 * catch.sum())
+    return model.with_priors(K=LogUniform(lower=low, upper=high)) if 0 < low < high else model
 
 
 def posterior_predictive(fit: Fit) -> pd.Series:
@@ -42,7 +73,15 @@ def posterior_predictive(fit: Fit) -> pd.Series:
     squares = indices.total((indices.log_index[:, None] - mean) ** 2 / variance)
     freedom = np.append(indices.count - 1, (indices.count - 1).sum())
     chances = stats.chi2.sf(np.vstack([squares, squares.sum(axis=0)]), freedom[:, None])
-    return pd.Series(chances.mean(axis=1), [*indices.names, "all series"], name="p")
+    return pd.Series(chances.mean(axis=1), [*indices.names, ALL_SERIES], name="p")
+
+
+def scatter_sets_variance(model: ProductionModel) -> bool:
+    """Whether each series' whole variance is estimated from its own scatter."""
+    if "observation_variance" not in model.needed_priors:
+        return True
+    one_each = len(set(model.variance_names)) == len(model.stock.indices)
+    return "observation_variance" in model.free and one_each and not model.known_variance.any()
 
 
 def runs_tests(fit: Fit) -> pd.Series:
@@ -59,3 +98,12 @@ def runs_tests(fit: Fit) -> pd.Series:
 
     by_series = residuals(fit.thinned()).groupby("series", sort=False)["residual"]
     return by_series.apply(chance).rename("p")
+
+
+def longest_run(fit: Fit, series: str) -> tuple[int, int, bool]:
+    """The first and last year of a series' longest run of one sign, and whether it is above."""
+    rows = residuals(fit.thinned()).query("series == @series")
+    above = rows["residual"] > 0
+    runs = rows.groupby((above != above.shift()).cumsum())
+    run = runs.get_group(runs.size().idxmax())
+    return int(run["year"].min()), int(run["year"].max()), bool(run["residual"].iloc[0] > 0)

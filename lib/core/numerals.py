@@ -26,6 +26,7 @@ _MISSING = {
     "—",
     ".",
 }
+MISSING_CODES = (-1, -9, -99, -999, -9999)
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '’])(\d{{3}}(?P=gap))*\d{{3}}"
@@ -63,6 +64,16 @@ def is_text(sheet: Sheet, column: int) -> bool:
         str(row[column]) for _, row in sheet.rows if str(row[column]).casefold() not in _MISSING
     ]
     return bool(cells) and not any(re.match(r"[-+−<>~.,]?\s?\d", cell) for cell in cells)
+
+
+def glance(sheet: Sheet, column: int) -> Array:
+    """A column's values, to judge its role by. Whatever is missing or no number is NaN."""
+    readings = [
+        np.array([parse(cells[column], mark) for _, cells in sheet.rows], dtype=float)
+        for mark in sheet.decimal or ".,"
+    ]
+    values = min(readings, key=lambda reading: np.isnan(reading).sum())
+    return np.where(np.isin(values, MISSING_CODES), np.nan, values)
 
 
 def numbers(sheet: Sheet, columns: Sequence[int]) -> Array:

@@ -1,5 +1,6 @@
 """A stock's index values, laid out as a likelihood takes them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -40,12 +41,15 @@ class Observations:
             count=count.astype(float),
         )
 
-    def require_cv(self, first_year: int, purpose: str) -> None:
-        """Refuse to go on where an observation has no CV."""
+    def require_cv(self, first_year: int, purpose: str, notes: Sequence[str] = ()) -> None:
+        """Refuse to go on where an observation has no CV. The stock's `notes` may say why."""
         missing = np.flatnonzero(~(self.cv > 0))
         if len(missing):
             name, year = self.names[self.series[missing[0]]], first_year + self.row[missing[0]]
-            raise InputError(f"index {name!r}: {year} has no positive CV, which {purpose} needs")
+            why = "".join(f" ({note})" for note in notes if "errors" in note)
+            raise InputError(
+                f"index {name!r}: {year} has no positive CV, which {purpose} needs{why}"
+            )
 
     def total(self, values: Array) -> Array:
         """Add up a value of each observation within each series."""

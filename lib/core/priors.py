@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from . import given
 from .arrays import namespace
 from .types import AnyArray, Array, InputError, Seed
 
@@ -33,7 +34,7 @@ class Prior(ABC):
     upper: float = math.inf
 
     def __post_init__(self) -> None:
-        if not self.lower < self.upper:
+        if not given.bound("lower", self.lower) < given.bound("upper", self.upper):
             raise InputError(f"lower ({self.lower:g}) must be below upper ({self.upper:g})")
         if not self._mass() > 1e-12:
             raise InputError(f"{self} has next to no probability between its bounds")
@@ -78,8 +79,7 @@ class Prior(ABC):
 
     def _require_positive(self, **settings: float) -> None:
         for name, value in settings.items():
-            if not 0 < value < math.inf:
-                raise InputError(f"{name} must be a positive number, not {value:g}")
+            given.positive(name, value)
 
     def from_score(self, score: Array) -> Array:
         """Turn standard normal scores into values that follow this prior."""
@@ -87,7 +87,9 @@ class Prior(ABC):
 
     def quantile(self, probability: ArrayLike) -> Array:
         """The values below which the prior has the given probabilities."""
-        return self._within_bounds(special.ndtri(probability))
+        if (np.asarray(probability) < 0).any() or (np.asarray(probability) > 1).any():
+            raise InputError("a probability must lie between 0 and 1")
+        return self._within_bounds(special.ndtri(np.asarray(probability, dtype=float)))
 
     def _within_bounds(self, score: Array) -> Array:
         below, above = self._tails
@@ -108,8 +110,8 @@ class Prior(ABC):
 
     def draw(self, size: int, seed: Seed) -> Array:
         """Independent draws."""
-        rng = np.random.default_rng(seed)
-        values = self._uncut_draws(size, rng)
+        rng = given.generator(seed)
+        values = self._uncut_draws(given.whole_number("size", size, 0), rng)
         # The quantile function is slow, so it only replaces the draws that break a bound.
         outside = (values < self.lower) | (values > self.upper)
         values[outside] = self.quantile(rng.random(outside.sum()))
@@ -160,7 +162,7 @@ class LogNormal(_WithKernel):
         if len(centre) != 1:
             raise InputError("a lognormal prior takes a mean or a median, and never both")
         self._require_positive(log_sd=self.log_sd, **centre)
-        if self.lower < 0:
+        if given.bound("lower", self.lower) < 0:
             raise InputError(f"lower cannot be negative ({self.lower:g})")
         super().__post_init__()
 
@@ -192,6 +194,7 @@ class Normal(_WithKernel):
     sd: float
 
     def __post_init__(self) -> None:
+        given.number("mean", self.mean)
         self._require_positive(sd=self.sd)
         super().__post_init__()
 
@@ -213,7 +216,8 @@ class Uniform(_WithKernel):
     """Every value between the bounds is equally likely."""
 
     def __post_init__(self) -> None:
-        if not -math.inf < self.lower < self.upper < math.inf:
+        lower, upper = given.bound("lower", self.lower), given.bound("upper", self.upper)
+        if not -math.inf < lower < upper < math.inf:
             raise InputError("a uniform prior needs a finite lower bound and a greater upper one")
 
     def log_kernel(self, value: AnyArray) -> AnyArray:
@@ -268,6 +272,7 @@ class InverseGamma(_WithKernel):
 
     def __post_init__(self) -> None:
         self._require_positive(shape=self.shape, scale=self.scale)
+        given.number("lower", self.lower, 0)
         super().__post_init__()
 
     def log_kernel(self, value: AnyArray) -> AnyArray:

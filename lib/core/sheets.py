@@ -19,6 +19,8 @@ from .types import InputError
 
 MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 10 * 2**20, 110_000, 500
 YEAR = ("year", "years", "yr", "ano", "año", "annee", "année", "jahr")
+_OTHER_YEARS = ("fishingyear", "fishyear", "fishingyr", "fyear", "fy", "season", "fishingseason")
+"""These stand for the year in a table that has no column of that name."""
 Cell = str | float
 Row = tuple[int, list[Cell]]
 """A line number, and the cells on that line."""
@@ -47,7 +49,10 @@ def tidy(text: str) -> str:
 
 @dataclass(eq=False)
 class Sheet:
-    """A table's cells. `notes` gathers whatever its reader should be told."""
+    """A table's cells, and the `units` under its headings, if it has a row of them.
+
+    `notes` gathers whatever its reader should be told, and `roles` what each column was taken for.
+    """
 
     source: str
     header: list[str]
@@ -56,17 +61,40 @@ class Sheet:
     decimal: str | None = None
     row_word: str = "line"
     notes: list[str] = field(default_factory=list)
+    roles: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, source: str) -> Self:
         """The cells of a data frame, whose years may be its index."""
-        frame = frame.reset_index() if key(str(frame.index.name)) in YEAR else frame
+        frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"{source} must be a data frame, not {type(frame).__name__}")
+        if _year_columns(list(map(str, frame.index.names))) and not _year_columns(frame.columns):
+            frame = frame.reset_index()
         cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
         rows = [(k, list(map(_cell, row))) for k, row in enumerate(cells, start=1)]
         header = [tidy(str(name)) for name in frame.columns]
         if not _is_header(header):
             raise InputError(f"{source}: there is no column named year, with another beside it")
-        return cls(source, header, [row for row in rows if _filled(row[1])], row_word="row")
+        sheet = cls(source, header, [row for row in rows if _filled(row[1])], row_word="row")
+        _take_units(sheet)
+        return sheet
+
+    @property
+    def year_columns(self) -> list[int]:
+        """The columns that are headed as the year."""
+        return _year_columns(self.header)
+
+    @property
+    def roles_in_order(self) -> dict[str, str]:
+        """What each column was taken for, from left to right."""
+        return {name: self.roles.get(name, "not used") for name in self.header if name}
+
+    def note(self, text: str) -> None:
+        """Tell the reader something, once."""
+        if f"{self.source}: {text}" not in self.notes:
+            self.notes.append(f"{self.source}: {text}")
 
     def place(self, line: int, column: int | None = None) -> str:
         """Where a row or a cell is, for a message."""
@@ -75,8 +103,7 @@ class Sheet:
 
     def find(self, names: Sequence[str]) -> list[int]:
         """The columns whose heading is one of these, with or without a unit in brackets."""
-        keys = [key(re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", name)) for name in self.header]
-        return [k for k, name in enumerate(keys) if name in names]
+        return _find(self.header, names)
 
     def rows_of(self, heading: str, value: str) -> Self:
         """The rows that have this value in a column, and without that column."""
@@ -90,6 +117,15 @@ class Sheet:
         if not rows:
             raise InputError(f"{self.source}: no row has the {heading} {value!r}")
         return replace(self, header=self.header[:k] + self.header[k + 1 :], rows=rows)
+
+
+def _find(header: Iterable[Cell], names: Sequence[str]) -> list[int]:
+    keys = [key(re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", str(name))) for name in header]
+    return [k for k, name in enumerate(keys) if name in names]
+
+
+def _year_columns(header: Sequence[Cell]) -> list[int]:
+    return _find(header, YEAR) or _find(header, _OTHER_YEARS)[:1]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -140,7 +176,7 @@ def read_sheet(
             for line in islice(lines, 100)
         )
         # A title may hold a stray quotation mark, so the table is parsed from its header on.
-        first = next((k for k, row in enumerate(top) if _is_header(row, separator)), None)
+        first = _header_row(top, separator)
         if first is not None:
             rows = _split(lines, first, separator, source)
             return _table(Sheet(source, [], rows, separator, decimal, notes=notes))
@@ -162,7 +198,14 @@ def _filled(cells: Iterable[Cell]) -> int:
 def _is_header(cells: Sequence[Cell], separator: str = "") -> bool:
     # Split at spaces, many a title has the word in it; a header then starts with it.
     named = [cell for cell in cells if str(cell).strip()]
-    return len(named) > 1 and any(key(c) in YEAR for c in named[: 1 if separator == " " else None])
+    return len(named) > 1 and bool(_year_columns(named[:1] if separator == " " else named))
+
+
+def _header_row(rows: Iterable[Sequence[Cell]], separator: str = "") -> int | None:
+    """The first row that names the year. A title such as "Season: 2020" gives way to it."""
+    headers = {k: cells for k, cells in enumerate(rows) if _is_header(cells, separator)}
+    plain = (k for k, cells in headers.items() if any(key(cell) in YEAR for cell in cells))
+    return next(plain, next(iter(headers), None))
 
 
 def _split(lines: list[str], first: int, separator: str, source: str) -> list[Row]:
@@ -244,9 +287,11 @@ def _workbook(content: bytes, source: str, wanted: str | None, saved: bool) -> d
 def _table(sheet: Sheet) -> Sheet:
     """Cut raw rows down to a header and the rows of data under it, all of one length."""
     rows = [row for row in sheet.rows if _filled(row[1])]
-    first = next(k for k, (_, cells) in enumerate(rows) if _is_header(cells))
+    first = _header_row(cells for _, cells in rows[:100])
+    if first is None:
+        raise InputError(f"{sheet.source}: none of the first 100 rows has a column named year")
     sheet.header = [f"{c:g}" if isinstance(c, float) else c for c in rows[first][1]]
-    width, year = len(sheet.header), sheet.find(YEAR)[0]
+    width, year = len(sheet.header), sheet.year_columns[0]
     rows = [
         row for row in rows[first + 1 :] if not re.match("#(?!N/A|[A-Z/0]+[!?])", str(row[1][0]))
     ]
@@ -271,7 +316,21 @@ def _table(sheet: Sheet) -> Sheet:
                 raise InputError(f"{message}; write NA for a missing value")
             sheet.notes.append(f"{message}; the rest were taken as blank")
     sheet.rows = [(line, [*cells, *[""] * width][:width]) for line, cells in rows]
+    _take_units(sheet)
     return sheet
+
+
+def _take_units(sheet: Sheet) -> None:
+    """A first row with no year and no number in it gives the units, such as "1000 t"."""
+    if len(sheet.rows) < 2:
+        return
+    line, cells = sheet.rows[0]
+    numeric = any(re.fullmatch(r"[-+]?[.,]?\d[\d.,' ]*", str(cell)) for cell in cells)
+    year = key(cells[sheet.year_columns[0]])
+    if year in ("unit", "units") or not (numeric or re.search(r"\d", year)):
+        sheet.units = dict(zip(sheet.header, map(str, cells), strict=True))
+        sheet.notes.append(f"{sheet.place(line)}: this row has no year, and was read as units")
+        del sheet.rows[0]
 
 
 def _is_footer(cells: list[Cell], year: int) -> bool:

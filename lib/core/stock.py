@@ -8,16 +8,27 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from . import given
+from .catch_table import catch_table
+from .index_errors import Scale
+from .index_table import index_table
 from .sheets import Sheet
-from .tables import catch_table, index_table
-from .types import Array, InputError, Integers, suggestion
+from .spelling import suggestion
+from .types import Array, InputError, Integers, naming
+
+ALL_SERIES = "all series"
+"""The label of a table's row for all indices together."""
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
     """One series that is thought to be proportional to abundance, such as a survey's catch rate.
 
-    `cv` holds each value's coefficient of variation, or NaN where none is known.
+    `cv` holds each value's coefficient of variation, or NaN where none is known. It may also be
+    one number for all years, or None. The values are put in order of year.
+
+    >>> Index("survey", range(2001, 1999, -1), [2.5, 3], cv=0.2).values.tolist()
+    [3.0, 2.5]
     """
 
     name: str
@@ -26,14 +37,26 @@ class Index:
     cv: Array
 
     def __post_init__(self) -> None:
+        given.instance("the name of an index", self.name, str)
+        if self.name.strip() in ("", "year", ALL_SERIES):
+            raise InputError(f"an index cannot be named {self.name!r}")
         place = f"index {self.name!r}"
+        with naming(place):
+            years = given.whole_numbers("years", self.years)
+            values = given.numbers("values", self.values, len(years))
+            cv = given.one_or_each("cv", self.cv, len(years))
+        order = years.argsort()
+        given.keep(self, years=years[order], values=values[order], cv=cv[order])
         _require_distinct(place, self.years)
+        _require(place, self.years, ~np.isnan(self.values), "is missing; leave that year out")
         _require(place, self.years, np.isfinite(self.values) & (self.values > 0), "is not positive")
         _require(place, self.years, ~(self.cv < 0) & ~np.isinf(self.cv), "has an impossible CV")
 
     def between(self, first: int, last: int) -> Self:
         """The part of the series from year `first` to year `last`, both included."""
-        kept = (self.years >= first) & (self.years <= last)
+        kept = (self.years >= given.bound("first", first)) & (
+            self.years <= given.bound("last", last)
+        )
         return replace(self, years=self.years[kept], values=self.values[kept], cv=self.cv[kept])
 
 
@@ -49,6 +72,17 @@ class Stock:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        given.instance("name", self.name, str)
+        given.instance("unit", self.unit, str)
+        years = given.whole_numbers("years", self.years)
+        catch, order = given.numbers("catch", self.catch, len(years)), years.argsort()
+        indices = tuple(given.sequence("indices", self.indices))
+        given.keep(self, years=years[order], catch=catch[order], indices=indices)
+        given.keep(self, notes=tuple(given.sequence("notes", self.notes)))
+        for index in indices:
+            given.instance("each of indices", index, Index)
+            if len(index.years) == 0:
+                raise InputError(f"index {index.name!r} has no values")
         if len(self.years) == 0:
             raise InputError("catch: there are no years")
         _require_distinct("catch", self.years)
@@ -71,11 +105,15 @@ class Stock:
         *,
         standard_errors: pd.DataFrame | None = None,
         catch_columns: Sequence[str] | None = None,
+        series: Sequence[str] | None = None,
+        error_scale: Scale | None = None,
+        errors_by_position: bool = False,
     ) -> Self:
         """Build a stock from data frames, which are laid out and checked as a stock file's tables.
 
         `catch` has `year` and a catch; of several, `catch_columns` says which to add up. `indices`
         is long (`year, series, index` and perhaps `cv`) or wide (`year` and a column a series).
+        One frame may be both. The other arguments are those of a stock file's `[data]`.
         Whatever is dropped gets a warning, which is also kept in `notes`.
 
         >>> catch = pd.DataFrame({"year": [2001, 2000], "catch": [12, 10]})
@@ -83,9 +121,15 @@ class Stock:
         >>> stock.catch.tolist(), stock.series
         ([10.0, 12.0], ['survey'])
         """
-        frames = {"catch": catch, "indices": indices, "standard_errors": standard_errors}
-        sheets = {k: Sheet.of_frame(frame, k) for k, frame in frames.items() if frame is not None}
-        return cls.from_sheets(sheets, name, unit, catch_columns).warn()
+        sheets = {"catch": Sheet.of_frame(catch, "catch")}
+        if indices is catch:
+            sheets["indices"] = sheets["catch"]
+        else:
+            sheets["indices"] = Sheet.of_frame(indices, "indices")
+        if standard_errors is not None:
+            sheets["standard_errors"] = Sheet.of_frame(standard_errors, "standard_errors")
+        options = catch_columns, series, error_scale, errors_by_position
+        return cls.from_sheets(sheets, name, unit, *options).warn()
 
     @classmethod
     def from_sheets(
@@ -94,17 +138,36 @@ class Stock:
         name: str,
         unit: str,
         catch_columns: Sequence[str] | None = None,
+        series: Sequence[str] | None = None,
+        error_scale: Scale | None = None,
+        errors_by_position: bool = False,
     ) -> Self:
         """Build a stock from the sheets `catch`, `indices` and perhaps `standard_errors`."""
-        catch = catch_table(sheets["catch"], catch_columns)
-        indices = index_table(sheets["indices"], sheets.get("standard_errors"))
-        series = tuple(
-            Index(str(label), *(rows[k].to_numpy(copy=True) for k in ("year", "index", "cv")))
-            for label, rows in indices.groupby("series", sort=False)
+        if catch_columns is not None:
+            catch_columns = given.names("catch_columns", catch_columns)
+        if series is not None and not (series := given.names("series", series)):
+            raise InputError("series must name at least one index")
+        if error_scale is not None:
+            given.choice("error_scale", error_scale, ["log", "index"])
+        if given.flag("errors_by_position", errors_by_position) and "standard_errors" not in sheets:
+            raise InputError("errors_by_position needs a table of standard_errors")
+        shared = sheets["catch"] is sheets["indices"]
+        catch = catch_table(sheets["catch"], catch_columns, shared)
+        table = index_table(
+            sheets["indices"],
+            sheets.get("standard_errors"),
+            series=series,
+            catch=catch,
+            error_scale=error_scale,
+            by_position=errors_by_position,
         )
-        notes = tuple(note for sheet in sheets.values() for note in sheet.notes)
-        years, taken = (catch[k].to_numpy(copy=True) for k in ("year", "catch"))
-        return cls(name, years, taken, series, unit, notes)
+        with naming(sheets["indices"].source):
+            indices = tuple(
+                Index(str(label), rows["year"], rows["index"], rows["cv"])
+                for label, rows in table.groupby("series", sort=False)
+            )
+        notes = tuple(dict.fromkeys(note for sheet in sheets.values() for note in sheet.notes))
+        return cls(name, catch["year"], catch["catch"], indices, unit, notes)
 
     @property
     def series(self) -> list[str]:
@@ -113,6 +176,7 @@ class Stock:
 
     def index(self, name: str) -> Index:
         """The index with this name."""
+        given.instance("the name of an index", name, str)
         if name not in self.series:
             raise InputError(f"{self.name} has no index {name!r}; {suggestion(name, self.series)}")
         return self.indices[self.series.index(name)]
@@ -121,25 +185,28 @@ class Stock:
         """A row for each year, with the catch, each index, and its CV if it has any."""
         columns = [pd.Series(self.catch, self.years, name="catch")]
         for index in self.indices:
-            columns.append(pd.Series(index.values, index.years, name=index.name))
+            heading = "catch (index)" if index.name == "catch" else index.name
+            columns.append(pd.Series(index.values, index.years, name=heading))
             if not np.isnan(index.cv).all():
                 columns.append(pd.Series(index.cv, index.years, name=f"{index.name} cv"))
         return pd.concat(columns, axis=1, sort=True).reset_index(names="year")
 
     def catch_in(self, year: int) -> float:
         """The catch of one year."""
+        year = given.whole_number("year", year)
         if year not in self.years:
             raise InputError(f"{self.name} has no catch for {year}")
         return float(self.catch[year - self.years[0]])
 
     def with_catch(self, changes: Mapping[int, float]) -> Self:
         """The same stock with the catches of some years replaced or added."""
-        catch = pd.Series(dict(zip(self.years, self.catch, strict=True)) | dict(changes))
-        catch = catch.sort_index()
-        return replace(self, years=catch.index.to_numpy(np.int64), catch=catch.to_numpy(float))
+        catch = dict(zip(self.years, self.catch, strict=True)) | given.mapping("changes", changes)
+        return replace(self, years=pd.Series(list(catch)), catch=pd.Series(list(catch.values())))
 
     def with_indices(self, *indices: Index) -> Self:
         """The same catches with these indices, leaving out any that is empty."""
+        for index in indices:
+            given.instance("each index", index, Index)
         return replace(self, indices=tuple(index for index in indices if len(index.years)))
 
     def warn(self) -> Self:
@@ -152,22 +219,28 @@ class Stock:
         """The same stock with more `notes`."""
         return replace(self, notes=self.notes + notes)
 
-    def within(self, first_year: int) -> Self:
-        """Drop, with a note, index values from before `first_year` or after the last catch."""
-        last, notes = self.years[-1], []
+    def within(self, first_year: int, last_year: int | None = None) -> Self:
+        """Drop, with a note, index values from outside these years.
+
+        By default the last is that of the last catch.
+        """
+        first_year, notes = given.whole_number("first_year", first_year), []
+        last = given.whole_number(
+            "last_year", self.years[-1] if last_year is None else last_year, first_year
+        )
         for index in self.indices:
             outside = index.years[(index.years < first_year) | (index.years > last)]
             if len(outside):
                 notes.append(
                     f"index {index.name!r}: {', '.join(map(str, outside))} dropped, as the model "
-                    f"runs from first_year {first_year} to the last catch, in {last}"
+                    f"takes values from {first_year} to {last}"
                 )
         kept = (index.between(first_year, last) for index in self.indices)
         return self.with_indices(*kept).noting(*notes)
 
     def until(self, year: int) -> Self:
         """The stock as it was known at the end of `year`."""
-        kept = self.years <= year
+        kept = self.years <= given.whole_number("year", year, self.years[0])
         shorter = replace(self, years=self.years[kept], catch=self.catch[kept])
         return shorter.with_indices(*(index.between(0, year) for index in self.indices))
 

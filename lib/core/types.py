@@ -1,7 +1,7 @@
 """Names for the kinds of value that every layer passes around."""
 
-import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,14 +20,16 @@ class InputError(ValueError):
     """Data or settings that cannot be used. The message names the place and the cause."""
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """What to say to someone who wrote `word`, which is not one of the `choices`.
+class UnknownName(InputError, KeyError):
+    """A name that matches nothing in a table. A program may catch it as a `KeyError` too."""
 
-    >>> suggestion("wieghting", ["kind", "weighting"])
-    "did you mean 'weighting'?"
-    """
-    known = {choice.casefold(): choice for choice in choices}
-    near = difflib.get_close_matches(word.casefold(), known, 1, cutoff=0.5)
-    return (
-        f"did you mean {known[near[0]]!r}?" if near else f"choose from {', '.join(known.values())}"
-    )
+    __str__ = InputError.__str__
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put a place before the message of any error in the input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

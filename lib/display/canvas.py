@@ -12,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..core import given
+
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
 """Okabe and Ito's palette, which survives colour blindness."""
 MOST_PANELS = 24
@@ -34,7 +36,9 @@ def canvas(alt: str, panels: int = 1, columns: int = 3, height: float = 3.0) -> 
 
     `alt` describes the figure to someone who cannot see it.
     """
-    columns = min(columns, panels)
+    panels = given.whole_number("the number of panels", panels, 1)
+    columns = min(given.whole_number("columns", columns, 1), panels)
+    given.positive("height", height)
     rows = math.ceil(panels / columns)
     with mpl.rc_context(_STYLE):
         drawing = Figure(figsize=(7.6, height * rows + 0.2), layout="constrained")
@@ -78,6 +82,7 @@ def by_year(ax: Axes, label: str, title: str = "", floor: float | None = 0) -> N
 
 def band(ax: Axes, years: Any, draws: Any, width: float = 0.8, **style: Any) -> None:
     """The median of draws by year, with a central interval."""
+    given.number("width", width, 0, 1)
     low, median, high = np.quantile(draws, [(1 - width) / 2, 0.5, (1 + width) / 2], axis=1)
     (line,) = ax.plot(years, median, **style)
     ax.fill_between(years, low, high, color=line.get_color(), alpha=0.2, linewidth=0)

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..checks.predictive import PRIOR_DRAWS
-from ..core.types import Seed
+from ..core import given
+from ..core.types import InputError, Seed
 from ..inference import measures
 from ..inference.fit import Fit
 from ..models.production import ProductionModel
@@ -28,6 +29,10 @@ from .canvas import (
 
 def chains(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Figure:
     """For an MCMC fit: a trace from each ensemble, the autocorrelation, and R-hat as it runs."""
+    given.instance("fit", fit, Fit)
+    if "walkers" not in fit.diagnostics:
+        raise InputError("only a fit by MCMC has chains")
+    quantities = fit.known(*given.names("quantities", quantities))
     alt = f"Traces, autocorrelations and running R-hat of {', '.join(quantities)} for {fit.label}."
     drawing, axes = canvas(alt, 3 * len(quantities), height=1.7)
     draws, steps = fit.quantities(), int(fit.diagnostics["steps"])
@@ -62,7 +67,7 @@ def residuals(fit: Fit) -> Figure:
 
 def prior_paths(model: ProductionModel, seed: Seed = 0) -> Figure:
     """What the priors and the catches alone expect: the depletion of the draws that survive."""
-    draws = model.prior_draws(PRIOR_DRAWS, np.random.default_rng(seed))
+    draws = model.prior_draws(PRIOR_DRAWS, given.generator(seed))
     drawing, ax = canvas(f"Paths of depletion drawn from the priors for {model.stock.name}.")
     if len(draws["K"]):
         depletion = model.status(draws)["depletion"]
@@ -75,7 +80,7 @@ def prior_paths(model: ProductionModel, seed: Seed = 0) -> Figure:
 def predictions(fit: Fit, seed: Seed = 0) -> Figure:
     """Each index value, and the interval in which the fit would put 95% of new ones."""
     indices, (mean, variance) = fit.model.observations, fit.model.index_model(fit.thinned().draws)
-    simulated = np.random.default_rng(seed).normal(mean, np.sqrt(variance))
+    simulated = given.generator(seed).normal(mean, np.sqrt(variance))
     low, middle, high = np.exp(np.quantile(simulated, [0.025, 0.5, 0.975], axis=1))
     alt = f"For each index of {fit.label}, its values as dots and the predicted ranges as bars."
     drawing, axes = named_panels(alt, fit.label, indices.names)
@@ -91,7 +96,7 @@ def predictions(fit: Fit, seed: Seed = 0) -> Figure:
 def retrospective(fit: Fit, peels: Sequence[Fit]) -> Figure:
     """The median abundance and F/Fmsy of a fit, and of each peel with a dot at its last year."""
     drawing, axes = canvas(f"Abundance and F/Fmsy of {fit.label} as last years are dropped.", 2)
-    for k, each in enumerate([fit, *peels]):
+    for k, each in enumerate([fit, *measures.checked_peels(fit, peels)]):
         medians = each.trajectory()["median"]
         style = marks(k - 1) | {"markevery": [-1], "markersize": 5} if k else {"color": "black"}
         label = f"to {each.model.years[-1]}"

@@ -8,6 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..core import given
+from ..core.spelling import suggestion
+from ..core.types import UnknownName
 from .html import Html, folded, joined, scrolling
 
 SYMBOLS = {"agrees": "✓", "close": "≈", "differs": "✗", "": ""}
@@ -40,9 +43,12 @@ def as_printed(value: float, published: str, statistic: str) -> str:
 
 def comparison(ledger: pd.DataFrame, table: str, caption: str = "") -> Html:
     """One table of a document: each published number, then ours with its verdict and basis."""
+    given.table("the ledger", ledger, "table", "published", "recomputed", "verdict")
     rows = ledger[ledger["table"] == table]
     if rows.empty:
-        raise KeyError(f"the ledger has no table {table!r}")
+        raise UnknownName(
+            f"the ledger has no table {table!r}; {suggestion(table, ledger['table'])}"
+        )
     notes = {note: k for k, note in enumerate(filter(None, rows["note"].unique()), start=1)}
     bases = list(rows["basis"].value_counts().index)
     cells = rows.assign(cell=[_cell(row, notes, bases[0]) for row in rows.to_dict("records")])
@@ -69,6 +75,7 @@ def folded_comparisons(ledger: pd.DataFrame, captions: Mapping[str, str]) -> Htm
 
 def scoreboard(tally: pd.DataFrame, caption: str = "") -> Html:
     """A tally of the ledger."""
+    given.table("the tally", tally, "rows", "agreeing")
     judged = tally["agreeing"].notna()
     shown = {"rows": tally["rows"].map("{:,}".format)}
     shown |= {f"{SYMBOLS[v]} {v}": tally[v][judged].map("{:,}".format) for v in SYMBOLS if v}

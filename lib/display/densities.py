@@ -37,7 +37,7 @@ def priors_and_posteriors(fit: Fit) -> Figure:
 
 def pairs(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Figure:
     """The joint posterior of each pair of quantities, which shows how they trade off."""
-    draws, panels = fit.quantities(), list(combinations(quantities, 2))
+    draws, panels = fit.quantities(), list(combinations(fit.known(*quantities), 2))
     alt = f"Joint posterior densities of each pair of {', '.join(quantities)} for {fit.label}."
     drawing, _ = canvas(alt, len(panels), height=2.4)
     for ax, (x, y) in zip(drawing.axes, panels, strict=True):

@@ -12,6 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ..core import given
+
 
 @dataclass(frozen=True, repr=False)
 class Html:
@@ -31,17 +33,21 @@ class Html:
 
 def joined(*parts: Html) -> Html:
     """Several pieces, one after another."""
+    for part in parts:
+        given.instance("each piece", part, Html)
     return sum(parts, Html(""))
 
 
 def folded(summary: str, *parts: Html) -> Html:
     """Pieces that stay hidden until the reader opens `summary`."""
+    given.instance("summary", summary, str)
     inside = joined(*parts).markup
     return Html(f'<details class="folded"><summary>{escape(summary)}</summary>{inside}</details>')
 
 
 def figure(drawing: Figure, caption: str) -> Html:
     """A figure with its caption. The figure's label is its alt text."""
+    given.instance("drawing", drawing, Figure)
     for ax in drawing.axes:
         ax.title.set_fontsize(9.5)
     raw, small = io.BytesIO(), io.BytesIO()
@@ -96,6 +102,7 @@ def _escaped(label: object) -> str:
 
 def table(frame: pd.DataFrame | pd.Series, caption: str = "", digits: int = 3) -> Html:
     """A data frame as a table, with numbers rounded to `digits` significant figures."""
+    digits = given.whole_number("digits", digits, 1)
     cells = pd.DataFrame(frame).astype(object).map(lambda value: escape(number(value, digits)))
     wordy = (cells.map(len) > 30).any(axis=None)
     return scrolling(cells, caption, "words" if wordy else "")
@@ -103,6 +110,7 @@ def table(frame: pd.DataFrame | pd.Series, caption: str = "", digits: int = 3) -
 
 def checklist_table(checklist: pd.DataFrame, caption: str = "") -> Html:
     """An acceptance checklist, with each result marked by a symbol and a colour."""
+    given.table("the checklist", checklist, "result")
     marks = {
         "pass": '<b class="agrees">✓ pass</b>',
         "warning": '<b class="differs">✗ warning</b>',

@@ -7,7 +7,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from ..core import given
 from ..core.stock import Stock
+from ..core.types import InputError
 from ..inference.fit import Fit
 from .canvas import (
     BLUE,
@@ -49,6 +51,7 @@ __all__ = [
 
 def data(stock: Stock) -> Figure:
     """The catches, and each index divided by its own mean."""
+    given.instance("stock", stock, Stock)
     alt = f"Bars of the yearly catch of {stock.name}, and a line for each index of abundance."
     drawing, (left, right) = canvas(alt, 2)
     left.bar(stock.years, stock.catch, color=GREY)
@@ -66,7 +69,7 @@ def trend(fit: Fit) -> Figure:
     model = fit.model
     drawing, ax = canvas(f"Fitted abundance of {fit.label} by year, among the rescaled indices.")
     depletion = model.indexed(model.abundance(fit.draws)) / fit.draws["K"]
-    band(ax, model.years, depletion, color="black", label="model")
+    band(ax, model.index_years, depletion, color="black", label="model")
     expected = model.expected_indices(fit.draws)
     for k, index in enumerate(model.stock.indices):
         scaled = index.values * np.median(depletion[0] / expected[index.name][0])
@@ -100,9 +103,9 @@ def series_fits(fit: Fit, width: float = 0.8) -> Figure:
     alt = f"For each index of {fit.label}, the observed values as dots and the fit as a line."
     drawing, axes = named_panels(alt, fit.label, model.stock.series)
     for name, ax in axes.items():
-        index = model.stock.index(name)
-        span = (model.years >= index.years[0]) & (model.years <= index.years[-1])
-        band(ax, model.years[span], expected[name][span], width, color=BLUE)
+        index, years = model.stock.index(name), model.index_years
+        span = (years >= index.years[0]) & (years <= index.years[-1])
+        band(ax, years[span], expected[name][span], width, color=BLUE)
         ax.plot(index.years, index.values, "o", color="black", markersize=2.5)
         by_year(ax, "Index", name)
     return drawing
@@ -178,6 +181,11 @@ def ranking(values: pd.DataFrame, label: str, alt: str, reference: float = 1) ->
 def _named(fits: Fit | Mapping[str, Fit]) -> dict[str, Fit]:
     if isinstance(fits, Fit):
         return {plain(fits.label): fits}
+    if not given.mapping("fits", fits):
+        raise InputError("fits must hold at least one fit")
+    for fit in fits.values():
+        given.instance("each of fits", fit, Fit)
     return {
-        plain(k) + ("" if fit.converged else " (NOT CONVERGED)"): fit for k, fit in fits.items()
+        plain(str(k)) + ("" if fit.converged else " (NOT CONVERGED)"): fit
+        for k, fit in fits.items()
     }

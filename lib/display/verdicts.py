@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..core import given
 from ..studies import lcs_2006, sensitivity_2002
 from ..studies.ledger import UNEXPLAINED, counted, verdicts_of
 
@@ -11,6 +12,7 @@ def verdicts(ledger: pd.DataFrame) -> pd.DataFrame:
 
     The sentences are for the project's own data. If you supply inputs that it lacks, use `tally`.
     """
+    given.table("the ledger", ledger, "document", "basis", "verdict", "as_printed")
     writers = {
         "sensitivity-2002": _sensitivity_2002,
         "lcs-2006": _lcs_2006,

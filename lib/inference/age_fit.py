@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import optimize
 from statsmodels.tools.numdiff import approx_fprime
 
+from ..core import given
 from ..core.arrays import namespace
 from ..core.autodiff import as_argument, compiled, on_device, slopes
 from ..core.types import AnyArray, Array, InputError
@@ -62,6 +63,9 @@ def exact_history(model: AgeStructuredModel, R0: float, pup_survival: float) -> 
     >>> np.allclose(exact_history(model, 4e6, 0.75).catch.sum(axis=2), model.catch, rtol=1e-4)
     True
     """
+    given.instance("model", model, AgeStructuredModel)
+    given.positive("R0", R0)
+    given.number("pup_survival", given.positive("pup_survival", pup_survival), 0, 1)
     require_numbers(model)
     return model.population.history(R0, pup_survival, model.catches, exact=True)
 
@@ -84,6 +88,8 @@ def fit_ages(model: AgeStructuredModel, *, cvs: bool = True) -> AgeFit:
     `AgeFit.problems` names a parameter that ends on a bound, and a Hessian that is not positive
     definite; the CVs are then NaN.
     """
+    given.instance("model", model, AgeStructuredModel)
+    given.flag("cvs", cvs)
     objective, point, ended = _best_mode(model)
     gaps = np.abs(log_bounds(model) - point[:2]).min(axis=0)
     names = ("R0", "pup survival")
@@ -105,7 +111,10 @@ def fit_ages(model: AgeStructuredModel, *, cvs: bool = True) -> AgeFit:
 
 def profile(model: AgeStructuredModel, values: Iterable[float]) -> pd.DataFrame:
     """For each R0, the least `objective` over all other parameters, and the quantities there."""
-    rows = {}
+    given.instance("model", model, AgeStructuredModel)
+    rows, values = {}, given.numbers("values", values).tolist()
+    if not values:
+        raise InputError("values must hold at least one R0")
     for R0 in values:
         if not model.R0_bounds[0] <= R0 <= model.R0_bounds[1]:
             raise InputError(f"R0 of {R0:g} is outside its bounds")

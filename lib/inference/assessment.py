@@ -8,14 +8,23 @@ import numpy as np
 import pandas as pd
 
 from ..checks.acceptance import checklist
+from ..core import given
 from ..core.types import InputError, Seed
 from ..models.production.state_space import StateSpaceModel
 from ..models.production.surplus import SurplusModel
 from ..samplers.convergence import MAX_STEPS, MIN_ESS
-from .fit import Fit
-from .importance import DRAWS, sir
+from .fit import QUANTILES, Fit
+from .importance import DRAWS
 from .measures import mohns_rho
-from .projection import ConstantCatch, ConstantHarvest, Policy, decision_table, kobe_matrix
+from .projection import (
+    ConstantCatch,
+    ConstantHarvest,
+    Policy,
+    checked_horizons,
+    decision_table,
+    kobe_matrix,
+)
+from .refit import fit_either
 
 USUAL_PEELS, MOST_PEELS = 5, 30
 _REPORTED = (
@@ -51,7 +60,12 @@ class Assessment:
         """The parameters, the reference points and the last year's status."""
         model, table = self.fit.model, self.fit.summary().drop(columns="mc_error")
         wanted = dict.fromkeys([*model.needed_priors, *model.estimated, *_REPORTED])
-        return table.loc[[name for name in wanted if name in table.index]]
+        table = table.loc[[name for name in wanted if name in table.index]]
+        if model.index_years[-1] > model.years[-1]:  # a survey has seen the next year's stock
+            scaled = ["mean", *QUANTILES]
+            table.loc["next_B/Bmsy"] = table.loc["next_depletion"]
+            table.loc["next_B/Bmsy", scaled] /= model.dynamics.peak
+        return table
 
     @property
     def quadrants(self) -> pd.DataFrame:
@@ -110,7 +124,8 @@ def assess(
     >>> found.checklist.loc["The sampler converged", "result"], found.kobe.index.tolist()
     ('pass', [0.0, 25.0])
     """
-    stock, catch = model.stock, model.stock.catch
+    given.instance("model", model, SurplusModel, StateSpaceModel)
+    stock, catch, seed = model.stock, model.stock.catch, given.whole_number("seed", seed, 0)
     if not catch.any():
         raise InputError("every catch is zero, so nothing sets the size of the stock")
     second_years = [index.years[1] for index in stock.indices if len(index.years) > 1]
@@ -119,26 +134,22 @@ def assess(
     if not model.estimated and isinstance(model, SurplusModel):
         raise InputError("every parameter is fixed, so there is nothing to estimate")
     most = int(np.clip(stock.years[-1] - max(min(second_years), stock.years[0] + 4), 0, MOST_PEELS))
-    if retro is not None and not 0 <= retro <= most:
+    retro = min(USUAL_PEELS, most) if retro is None else given.whole_number("retro", retro, 0)
+    if retro > most:
         raise InputError(f"{retro} peels are too many; these data allow {most}")
-    if not horizons or min(horizons) < 1:
-        raise InputError("a horizon must be a year or more")
-    catches = catch[catch > 0][-1] * np.arange(7) / 4 if catches is None else catches
+    horizons = sorted(checked_horizons(horizons, least=1))
+    if catches is None:
+        catches = catch[catch > 0][-1] * np.arange(7) / 4
+    elif len(catches := given.numbers("catches", catches).tolist()) == 0:
+        raise InputError("catches must hold at least one catch")
     catches = list(dict.fromkeys(float(f"{each:.10g}") for each in catches))
     policies: dict[str, Policy] = {f"catch {each:.10g}": ConstantCatch(each) for each in catches}
     policies["Fmsy"] = ConstantHarvest()
 
     def fitted(each: SurplusModel | StateSpaceModel, seed: Seed) -> Fit:
-        if isinstance(each, SurplusModel):
-            return sir(each, draws=draws, seed=seed)
-        from .mcmc import fit_peel  # only this kind of model needs JAX
-
-        assert isinstance(model, StateSpaceModel)
-        return fit_peel(each, model, min_ess=min_ess, max_steps=max_steps, seed=seed)
+        return fit_either(each, model, draws=draws, min_ess=min_ess, max_steps=max_steps, seed=seed)
 
     fit, peels = fitted(model, seed), []
-    if retro is None:
-        retro = min(USUAL_PEELS, most)
     for dropped in range(1, retro + 1):
         peel = model.replace(stock=stock.until(stock.years[-1] - dropped))
         peels.append(fitted(peel, np.random.default_rng([seed, dropped])))
@@ -146,7 +157,7 @@ def assess(
         fit,
         peels,
         checklist(fit, peels, seed),
-        decision_table(fit, policies, sorted(set(horizons)), seed),
+        decision_table(fit, policies, horizons, seed),
         kobe_matrix(fit, catches, seed=seed),
         seed,
     )

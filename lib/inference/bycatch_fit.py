@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from ..core import given
 from ..core.autodiff import compiled, on_device
 from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.bycatch import LOG_PRECISION, LOG_R, BycatchModel, Layout
@@ -68,7 +69,7 @@ class BycatchFit:
             Density(_log_posterior, self.regression),
             lambda size, rng: rng.multivariate_normal(self.parameters, self.covariance, size),
             lambda points: dict(zip(self.parameters.index, points.T, strict=True)),
-            np.random.default_rng(seed),
+            given.generator(seed),
             max_steps=max_steps,
         )
 
@@ -117,14 +118,16 @@ def fit_bycatch(
 ) -> BycatchFit:
     """Find the posterior mode, and the covariance there. The default model is the paper's choice.
 
-    A level without any catch gets a finite estimate from its penalty, and a warning.
+    A level without any catch gets a finite estimate from its penalty, and a warning. With no
+    penalty it has no finite estimate, and the fit says so among its `problems`.
 
     >>> from lib import blacknose_bycatch
     >>> fit = fit_bycatch(blacknose_bycatch.simulated_tows(), BycatchModel(year="none"))
     >>> fit.problems, fit.bycatch(blacknose_bycatch.effort()).shape
     ((), (35, 2))
     """
-    model = model or BycatchModel()
+    model = BycatchModel() if model is None else model
+    given.instance("model", model, BycatchModel)
     cells = model.cells(tows)
     layout = model.layout(cells)
     regression, names = layout.regression(cells), [*layout.names, LOG_R]
@@ -142,12 +145,19 @@ def fit_bycatch(
         "the search stopped short of the mode": abs(gradient @ covariance @ gradient) < 1e-4,
         "the Hessian is not positive definite": np.linalg.eigvalsh(hessian)[0] > -1e-5,
     }
-    notes = [
-        f"{factor} {level} has no catch, so its estimate rests on its penalty"
-        for factor in model.factors
-        for level, caught in cells.groupby(factor)["catch"].sum().items()
-        if caught == 0
-    ]
+    problems, notes = [problem for problem, passed in checks.items() if not passed], []
+    for factor in model.factors:
+        caught = cells.groupby(factor, observed=True)["catch"].sum()
+        empty = [f"{factor} {level}" for level in caught.index[caught == 0]]
+        if model.penalties.get(factor, 0.5) > 0:
+            notes += [
+                f"{each} has no catch, so its estimate rests on its penalty" for each in empty
+            ]
+        elif empty:
+            notes += [
+                f"{each} has no catch and no penalty, so no finite estimate" for each in empty
+            ]
+            problems.append(f"there is no finite estimate for {', '.join(empty)}")
     if warn:
         for note in notes:
             warnings.warn(note, stacklevel=2)
@@ -157,7 +167,7 @@ def fit_bycatch(
         pd.Series(found.x, names),
         pd.DataFrame(covariance, names, names),
         float(found.fun),
-        tuple(problem for problem, passed in checks.items() if not passed),
+        tuple(problems),
         tuple(notes),
     )
 

@@ -7,7 +7,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..core.types import Array, Draws
+from ..core import given
+from ..core.spelling import suggestion
+from ..core.types import Array, Draws, InputError, UnknownName
 from ..models.production import ProductionModel
 from ..samplers.convergence import ENSEMBLES, arviz
 
@@ -54,12 +56,21 @@ class Fit:
         """The stock's name, with a warning if the numbers cannot be trusted."""
         return self.model.stock.name + ("" if self.converged else " (NOT CONVERGED)")
 
+    def known(self, *quantities: str) -> list[str]:
+        """These names, if each is that of a quantity."""
+        for name in quantities:
+            if not isinstance(name, str) or name not in self.moments.index:
+                hint = suggestion(name, self.moments.index)
+                raise UnknownName(f"there is no quantity {name!r}; {hint}")
+        return list(quantities)
+
     def mean(self, quantity: str) -> float:
         """The posterior mean of one quantity."""
-        return float(self.moments.loc[quantity, "mean"])
+        return float(self.moments.loc[self.known(quantity)[0], "mean"])
 
     def thinned(self, most: int = 2000) -> Self:
         """The fit with at most this many draws, and fewer if each must meet many index values."""
+        most = given.whole_number("most", most, 1)
         size, cells = len(self.draws["K"]), len(self.model.years) * len(self.model.stock.indices)
         kept = np.linspace(0, size - 1, min(size, most, 10**7 // max(cells, 1))).astype(int)
         return replace(self, draws={k: v.take(kept, axis=-1) for k, v in self.draws.items()})
@@ -73,11 +84,15 @@ class Fit:
         draws = pd.DataFrame(self.quantities())
         ranks = draws.quantile(list(QUANTILES.values())).set_axis(list(QUANTILES)).T
         table = self.moments[["mean", "cv"]].join(ranks).assign(mc_error=self.moments["mean_error"])
-        return self.flagged(table.loc[list(quantities or table.index)].rename_axis("quantity"))
+        return self.flagged(
+            table.loc[self.known(*quantities) or table.index].rename_axis("quantity")
+        )
 
     def trajectory(self, probabilities: Sequence[float] = (0.1, 0.9)) -> pd.DataFrame:
         """Status by quantity and year: `mean`, `median`, and the `lower` and `upper` quantiles."""
-        lower, upper = probabilities
+        lower, upper = given.numbers("probabilities", probabilities, 2)
+        if not 0 <= lower <= upper <= 1:
+            raise InputError("probabilities must lie between 0 and 1, with the smaller first")
         parts = {}
         for name, values in self.model.status(self.draws).items():
             low, median, high = np.quantile(values, [lower, 0.5, upper], axis=1)

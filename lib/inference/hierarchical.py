@@ -6,10 +6,12 @@ import jax
 import numpy as np
 import pandas as pd
 from scipy import special
+from scipy.sparse import csgraph
 
+from ..core import given
 from ..core.observations import Observations
 from ..core.stock import Index, Stock
-from ..core.types import AnyArray, Array, Seed
+from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.hierarchical_index import LARGEST_PROCESS_SD, Data, log_posterior
 from ..samplers.convergence import MAX_STEPS
 from ..samplers.density import Density
@@ -36,6 +38,7 @@ def hierarchical_index(
     priors are Normal(0, 1) for levels, Normal(0, 0.5²) for catchabilities, and Uniform(0, 5) for
     the process standard deviations.
     """
+    given.instance("stock", stock, Stock)
     indices = Observations.of(stock, 0)
     indices.require_cv(0, "a hierarchical index")
     years, rows = np.unique(indices.row, return_inverse=True)
@@ -47,6 +50,7 @@ def hierarchical_index(
         sampling_variance=indices.by_series_and_year(np.log1p(indices.cv**2), len(years)),
     )
     series = len(indices.names)
+    _require_overlap(indices.names, data.observed)
 
     def start(size: int, rng: np.random.Generator) -> Array:
         centre = np.append(np.zeros(len(years) + series), np.full(series, -2.5))
@@ -58,7 +62,7 @@ def hierarchical_index(
         process_sd = LARGEST_PROCESS_SD * special.expit(logit)
         return {str(k): row for k, row in enumerate([*index, *process_sd])}
 
-    rng = np.random.default_rng(seed)
+    rng = given.generator(seed)
     chains = sample(Density(_log_density, data), start, report, rng, max_steps=max_steps)
     means, cvs = chains.moments["mean"].to_numpy(), chains.moments["cv"].to_numpy()
     return HierarchicalIndex(
@@ -66,6 +70,14 @@ def hierarchical_index(
         pd.Series(means[len(years) :], indices.names, name="process_sd"),
         chains.problems,
     )
+
+
+def _require_overlap(names: list[str], observed: Array) -> None:
+    """Only a year that two series share can tell their catchabilities from a change of level."""
+    count, groups = csgraph.connected_components(observed @ observed.T > 0)
+    if count > 1:
+        first, rest = (", ".join(np.array(names)[part]) for part in (groups == 0, groups > 0))
+        raise InputError(f"no year links {first} with {rest}, so they cannot be put on one scale")
 
 
 def _split(point: AnyArray, data: Data) -> tuple[AnyArray, AnyArray, AnyArray]:

@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core import given
+from ..core.priors import Prior
 from ..core.types import Array, Draws, InputError, Seed
 from ..models.production.surplus import SurplusModel
 from ..samplers.importance import Evaluated, importance_sample, more_draws, problems, select
 from ..samplers.weighted import GROUPS, Moments, WeightSpread
+from .differences import beyond_reweighting
 from .fit import Fit
-from .proposals import Adaptive, ImportanceFunction, log_prior, uncut_log_prior
+from .proposals import Adaptive, ImportanceFunction, uncut_log_prior
 
 DRAWS = 256_000
 _PICKS = 20_000
@@ -41,6 +44,10 @@ def sir(
     >>> fit.converged, round(fit.mean("depletion"), 1)
     (True, 0.3)
     """
+    given.instance("the model of sir", model, SurplusModel)
+    if isinstance(importance, type) or not hasattr(importance, "prepare"):
+        raise InputError("importance must be Adaptive(), FromPriors() or StudentT()")
+    draws, resample = given.whole_number("draws", draws), given.whole_number("resample", resample)
     if not model.free:
         raise InputError("every parameter is fixed, so there is nothing to estimate")
     if draws < 64 or resample < 1:
@@ -57,7 +64,7 @@ def sir(
             quantities=model.quantities(batch, abundance),
         )
 
-    rng, began = np.random.default_rng(seed), time.process_time()
+    rng, began = given.generator(seed), time.process_time()
     found = importance_sample(importance.prepare(model, rng), target, draws, resample, rng)
     if found is None:
         raise model.no_survivor()
@@ -76,8 +83,12 @@ def weighted_fit(
     *,
     abundance: Array | None = None,
     asked_for: int | None = None,
+    worth: float = 1.0,
 ) -> Fit:
-    """A fit from weighted draws that are in memory. `asked_for` is the user's `draws`, if any."""
+    """A fit from weighted draws that are in memory.
+
+    `asked_for` is the user's `draws`, if any. Each draw is `worth` this many independent ones.
+    """
     quantities = model.quantities(draws, model.abundance(draws) if abundance is None else abundance)
     moments, weights = Moments(), WeightSpread(tail=300)
     for part in np.array_split(rng.permutation(np.flatnonzero(np.isfinite(log_weights))), GROUPS):
@@ -89,6 +100,7 @@ def weighted_fit(
     steps = (rng.permutation(_PICKS) + 1 - rng.random()) / _PICKS
     resample = select(draws, order[cumulative.searchsorted(steps * cumulative[-1])])
     diagnostics = weights.evenness()
+    diagnostics["ess"] *= worth
     remedy = more_draws(diagnostics, asked_for) if asked_for else "fit the model afresh"
     return Fit(model, resample, moments.table(), diagnostics, problems(diagnostics, remedy))
 
@@ -96,11 +108,35 @@ def weighted_fit(
 def reweight(fit: Fit, model: SurplusModel, seed: Seed = 0) -> Fit:
     """The posterior under `model`'s priors, from a fit under others that cover them.
 
-    The likelihood cancels, so each draw's weight is the new prior density over the old.
+    The likelihood cancels, so each draw's weight is the new prior density over the old. A model
+    that differs in anything else is refused, and so is a bound that has moved outward, since no
+    draw lies beyond the old one. If the new priors lean on too few of the draws, the result says
+    that it has not converged.
     """
+    given.instance("fit", fit, Fit)
+    given.instance("the model of the fit", fit.model, SurplusModel)
+    given.instance("model", model, SurplusModel)
     assert isinstance(fit.model, SurplusModel)
-    log_weights = log_prior(model, fit.draws) - log_prior(fit.model, fit.draws)
+    if changes := list(beyond_reweighting(fit.model, model)):
+        raise InputError(
+            f"reweight can change only the shapes of priors, but {'; '.join(changes)}. Fit the "
+            "model afresh."
+        )
+    draws, log_weights = dict(fit.draws), np.zeros(len(fit.draws["K"]))
+    with np.errstate(invalid="ignore"):
+        for name, prior in model.estimated.items():
+            values = draws[name]
+            log_weights += prior.log_density(values) - fit.model.free[name].log_density(values)
+    log_weights[np.isnan(log_weights)] = -np.inf
     if np.isfinite(log_weights).sum() < 64:
         raise InputError("the new priors exclude nearly all draws of the fit; fit the model afresh")
-    found = weighted_fit(model, fit.draws, log_weights, np.random.default_rng(seed))
+    rng = given.generator(seed)
+    size = len(log_weights)
+    for name, new in model.priors.items():
+        # A parameter that the model does not use simply follows its prior.
+        if name not in model.needed_priors and new != fit.model.priors.get(name):
+            draws[name] = new.draw(size, rng) if isinstance(new, Prior) else np.full(size, new)
+    # A resample that is larger than its fit's effective size repeats itself.
+    worth = min(fit.diagnostics["ess"] / size, 1)
+    found = weighted_fit(model, draws, log_weights, rng, worth=worth)
     return replace(found, problems=fit.problems + found.problems)

@@ -5,6 +5,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from ..core import given
 from ..core.autodiff import compiled
 from ..core.types import AnyArray, Array, Seed
 from ..models.production import state_space_density as equations
@@ -34,9 +35,9 @@ def mcmc(
     effective draws, the run is 20 autocorrelation times long, and no walker is stuck. If
     `max_steps` comes first, the fit says that it has not converged, and how many steps to ask for.
 
-    `Fit.diagnostics` has the worst `r_hat`, `ess`
-    and autocorrelation time `tau`, and `stuck_walkers`, `walkers` and `cpu_seconds`. It also has
-    the `steps` that were kept: one in every `thin`, which is 1 unless they would fill 240 MB.
+    `Fit.diagnostics` has the worst `r_hat`, `ess` and autocorrelation time `tau`, and
+    `stuck_walkers`, `walkers` and `cpu_seconds`. It also has the `steps` that were kept: one in
+    every `thin`, which is 1 unless they would fill 240 MB.
 
     The first fit of a model of each shape compiles it, which takes a few seconds. The logger
     "lib" reports that at the level INFO.
@@ -46,13 +47,14 @@ def mcmc(
     >>> fit.converged, round(fit.mean("r"), 3)
     (True, 0.045)
     """
+    given.instance("the model of mcmc", model, StateSpaceModel)
     return fit_peel(model, model, min_ess=min_ess, max_steps=max_steps, moves=moves, seed=seed)
 
 
 def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **options: Any) -> Fit:
     """`mcmc` for a model that is `full` without its last years, with the code compiled for that."""
     model.require_survivor()
-    rng, coordinates = np.random.default_rng(seed), Coordinates.of(model, full)
+    rng, coordinates = given.generator(seed), Coordinates.of(model, full)
     draws: dict[str, Array] = {}
 
     def start(size: int, rng: np.random.Generator) -> Array:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.types import Array, Draws
+from ..core import given
+from ..core.types import Array, Draws, InputError
 from .fit import Fit
 
 
@@ -15,7 +16,7 @@ def residuals(fit: Fit) -> pd.DataFrame:
     mean, _ = fit.model.index_model(fit.draws)
     table = {
         "series": np.array(indices.names)[indices.series],
-        "year": fit.model.years[indices.row],
+        "year": fit.model.index_years[indices.row],
         "index": np.exp(indices.log_index),
         "fitted": np.exp(mean).mean(axis=1),
         "residual": indices.log_index - mean.mean(axis=1),
@@ -36,6 +37,7 @@ def dic(fit: Fit) -> float:
     As in WinBUGS, the deviance is that of the indices on their own scale, so it changes with their
     units, and a variance is averaged as a precision.
     """
+    given.instance("fit", fit, Fit)
     observed = fit.model.observations.log_index[:, None]
 
     def deviance(draws: Draws) -> Array:
@@ -57,6 +59,8 @@ def risks(fit: Fit, natural_mortality: float = 0) -> pd.DataFrame:
 
     Overfished is below the minimum stock size threshold, MSST = max(1 - M, 1/2) Bmsy.
     """
+    given.instance("fit", fit, Fit)
+    given.number("natural_mortality", natural_mortality, 0)
     status, fraction = fit.model.status(fit.draws), max(1 - natural_mortality, 0.5)
     table = {
         "MSST": fraction * fit.mean("Bmsy"),
@@ -68,9 +72,28 @@ def risks(fit: Fit, natural_mortality: float = 0) -> pd.DataFrame:
 
 def mohns_rho(fit: Fit, peels: Sequence[Fit]) -> pd.Series:
     """By quantity, the mean over peels of their last year's median over the full fit's, less 1."""
-    full = fit.trajectory()["median"]
-    errors = [
-        (peel.trajectory()["median"] / full - 1).xs(peel.model.years[-1], level="year")
-        for peel in peels
-    ]
-    return pd.concat(errors, axis=1).mean(axis=1).rename("rho")
+    if not (peels := checked_peels(fit, peels)):
+        raise InputError("Mohn's rho needs at least one peel")
+    full, errors = fit.model.status(fit.draws), []
+    for peel in peels:
+        row, own = peel.model.years[-1] - fit.model.years[0], peel.model.status(peel.draws)
+        then = pd.Series({name: np.median(values[-1]) for name, values in own.items()})
+        errors.append(then / [np.median(values[row]) for values in full.values()] - 1)
+    return pd.concat(errors, axis=1).mean(axis=1).rename("rho").rename_axis("quantity")
+
+
+def checked_peels(fit: Fit, peels: Sequence[Fit]) -> list[Fit]:
+    """Refuse anything but fits of the same catches that each end in another, earlier year."""
+    given.instance("fit", fit, Fit)
+    peels, stock, ends = given.sequence("peels", peels), fit.model.stock, set()
+    for peel in peels:
+        given.instance("each of peels", peel, Fit)
+        own, last = peel.model.stock, int(peel.model.years[-1])
+        if last >= stock.years[-1] or last in ends:
+            raise InputError(
+                f"a peel ends in {last}; each must end in another year before {stock.years[-1]}"
+            )
+        if own.years[0] != stock.years[0] or not np.allclose(own.catch, stock.until(last).catch):
+            raise InputError(f"the peel to {last} has other catches than the fit")
+        ends.add(last)
+    return peels

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..core import given
 from ..core.types import Array, InputError, Seed
 from ..models.production import at_time
 from .fit import Fit
@@ -18,7 +19,7 @@ class ConstantCatch:
     catch: float
 
     def __post_init__(self) -> None:
-        if not 0 <= self.catch < np.inf:
+        if not 0 <= given.bound("a policy's catch", self.catch) < np.inf:
             raise InputError(f"a policy's catch must be zero or more, not {self.catch:g}")
 
     def take(self, abundance: Array, fmsy: Array) -> Array:
@@ -33,7 +34,7 @@ class ConstantHarvest:
     rate: float | None = None
 
     def __post_init__(self) -> None:
-        if self.rate is not None and not 0 <= self.rate <= 1:
+        if self.rate is not None and not 0 <= given.bound("a harvest rate", self.rate) <= 1:
             raise InputError(f"a harvest rate must lie between 0 and 1, not {self.rate:g}")
 
     def take(self, abundance: Array, fmsy: Array) -> Array:
@@ -57,10 +58,15 @@ def projections(
     fit: Fit, policies: Mapping[str, Policy], years: int, seed: Seed = 0
 ) -> dict[str, Array]:
     """The same for each of some policies."""
-    model, paths = fit.model, {}
+    given.instance("fit", fit, Fit)
+    model, paths, years = fit.model, {}, given.whole_number("years", years, 0)
+    if not (policies := given.mapping("policies", policies)):
+        raise InputError("policies must hold at least one policy")
     history, fmsy = model.abundance(fit.draws), model.dynamics.fmsy(fit.draws["r"])
     for name, policy in policies.items():
-        rng, path = np.random.default_rng(seed), list(history[-2:])
+        if not hasattr(policy, "take") or isinstance(policy, np.ndarray | np.generic | pd.Series):
+            raise InputError(f"a policy is a ConstantCatch or a ConstantHarvest, not {policy!r}")
+        rng, path = given.generator(seed), list(history[-2:])
         for _ in range(years):
             path.append(model.advance(fit.draws, path[-1], policy.take(path[-1], fmsy), rng))
         abundance = at_time(np.array(path), "middle" if model.census == "middle" else "end")
@@ -84,7 +90,16 @@ def decision_table(
     >>> outcomes.loc[(10, "closed", "P(B>now)"), "value"].round(2).item()
     1.0
     """
+    horizons = checked_horizons(horizons, least=0)
     return outcomes(fit, projections(fit, policies, max(horizons), seed), horizons)
+
+
+def checked_horizons(horizons: Sequence[int], least: int) -> list[int]:
+    """Whole numbers of years, each once."""
+    found = given.whole_numbers("horizons", horizons, least).tolist()
+    if not found:
+        raise InputError("horizons must hold at least one number of years")
+    return list(dict.fromkeys(found))
 
 
 def outcomes(fit: Fit, paths: Mapping[str, Array], horizons: Sequence[int]) -> pd.DataFrame:

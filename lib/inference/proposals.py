@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special, stats
 
+from ..core import given
 from ..core.types import Array, Draws, InputError
 from ..models.production.surplus import SurplusModel
 from ..samplers.importance import Proposer
@@ -69,6 +70,11 @@ class StudentT:
 
     expansion: float = 2.0
     degrees_of_freedom: float = 25.0
+
+    def __post_init__(self) -> None:
+        given.positive("expansion", self.expansion)
+        if self.degrees_of_freedom != np.inf:
+            given.positive("degrees_of_freedom", self.degrees_of_freedom)
 
     def prepare(self, model: SurplusModel, rng: np.random.Generator) -> Proposer:
         found = posterior_mode(model, rng)

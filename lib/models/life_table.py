@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from ..core import given
 from ..core.arrays import namespace
 from ..core.priors import LogNormal
 from ..core.types import AnyArray, Array, InputError, Seed
@@ -25,7 +26,7 @@ class LifeTable:
         Von Bertalanffy's L∞, K and t0.
     mortality
         Natural mortality at age 0 and at `lifespan`. In between it is a power of length, and so
-        of weight.
+        of weight. One number stands for all ages.
     maturity_age, maturity_spread
         The age at which half are mature, and the scale in years of the logistic curve around it.
     pups
@@ -43,9 +44,15 @@ class LifeTable:
     gestation: float = 1.0
 
     def __post_init__(self) -> None:
-        longest, rate, age_at_zero = self.growth
-        sizes = [longest, rate, -age_at_zero, *self.mortality, self.pups, self.maturity_spread]
-        if min(sizes) <= 0 or self.lifespan < max(self.maturity_age, 1):
+        growth = tuple(given.numbers("growth", self.growth, 3).tolist())
+        mortality = tuple(given.one_or_each("mortality", self.mortality, 2).tolist())
+        lifespan = given.whole_number("lifespan", self.lifespan, 1)
+        given.keep(self, growth=growth, mortality=mortality, lifespan=lifespan)
+        given.number("maturity_age", self.maturity_age, 0)
+        given.number("gestation", self.gestation, 0)
+        sizes = [growth[0], growth[1], -growth[2], *mortality]
+        sizes += [given.number(name, getattr(self, name)) for name in ("pups", "maturity_spread")]
+        if not all(0 < size < np.inf for size in sizes) or lifespan < self.maturity_age:
             raise InputError(
                 "a life table needs positive L∞, K, mortalities, pups and maturity_spread, "
                 "a negative t0, and a lifespan that reaches maturity"
@@ -66,7 +73,8 @@ class LifeTable:
 
     def rate_of_increase(self, mortality_factor: float = 1, fecundity_factor: float = 1) -> float:
         """The r at which Σ survivorship × daughters × exp(-r age) is one."""
-        mortality = mortality_factor * self.mortality_at_age
+        given.positive("fecundity_factor", fecundity_factor)
+        mortality = given.number("mortality_factor", mortality_factor, 0) * self.mortality_at_age
         survivorship = np.exp(mortality - mortality.cumsum())
         mothers = special.expit(
             (self.ages - self.gestation - self.maturity_age) / self.maturity_spread
@@ -81,7 +89,13 @@ class LifeTable:
 
         It has the mean and variance of r among those of 2,000 tables that let the stock grow.
         """
-        factors = np.random.default_rng(seed).lognormal(0, [mortality_sd, fecundity_sd], (2000, 2))
+        sds = [
+            given.number("mortality_sd", mortality_sd, 0),
+            given.number("fecundity_sd", fecundity_sd, 0),
+        ]
+        if not any(sds):
+            raise InputError("mortality_sd and fecundity_sd cannot both be zero")
+        factors = given.generator(seed).lognormal(0, sds, (2000, 2))
         rates = np.array([self.rate_of_increase(*pair) for pair in factors])
         growing = rates[rates > 0]
         if len(growing) < len(rates) / 2:

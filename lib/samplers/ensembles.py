@@ -9,6 +9,7 @@ import emcee
 import numpy as np
 import pandas as pd
 
+from ..core import given
 from ..core.types import Array, Draws, InputError
 from .convergence import (
     ENSEMBLES,
@@ -55,6 +56,8 @@ def sample(
     `report` turns points into the quantities of interest. The walkers make Hamiltonian moves,
     unless `moves` gives some of emcee's own.
     """
+    given.number("min_ess", min_ess, 0)
+    max_steps = given.whole_number("max_steps", max_steps, 4)
     arviz()  # loading it is no part of the time that the sampling takes
     began = time.process_time()
     if moves is None:

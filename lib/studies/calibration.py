@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..core import given
 from ..core.priors import InverseGamma, LogNormal, LogUniform, Prior
 from ..core.types import Seed
 from ..inference.fit import Fit
@@ -84,7 +85,7 @@ def calibrate(
     tasks = {
         (name, k): partial(_ranks, *trial)
         for name, trial in (samplers or trials()).items()
-        for k in range(stocks)
+        for k in range(given.whole_number("stocks", stocks, 1))
     }
     found = Context(seed, jobs).run("calibration", tasks)
     return pd.DataFrame(found, dtype=float).T.rename_axis(["sampler", "stock"])
@@ -123,7 +124,7 @@ def scatter(seeds: int = 40, *, seed: int = 0, jobs: int = -1) -> pd.DataFrame:
     tasks = {
         (name, k): partial(_moments, *trial)
         for name, trial in samplers.items()
-        for k in range(seeds)
+        for k in range(given.whole_number("seeds", seeds, 2))
     }
     runs = pd.concat(Context(seed, jobs).run("scatter", tasks)).groupby(level=[0, 2], sort=False)
     typical, scattered = runs.agg(lambda values: np.sqrt(np.mean(values**2))), runs.std()

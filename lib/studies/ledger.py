@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from ..core import given
+
 Basis = Literal["refit", "derived", "stand-in", "tuning", "identity", "prior", "quoted", "none"]
 Scale = Literal["relative", "log", "objective"]
 
@@ -159,6 +161,7 @@ def verdicts_of(ledger: pd.DataFrame, values: pd.Series) -> pd.Series:
 
 def tally(ledger: pd.DataFrame, by: str = "document") -> pd.DataFrame:
     """Rows and verdicts by document (or another column) and basis. Bases are never added up."""
+    given.table("the ledger", ledger, by, "basis", "verdict")
     ordered = ledger.assign(
         **{by: pd.Categorical(ledger[by], ledger[by].unique())},
         basis=pd.Categorical(ledger["basis"], BASES),

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..core import given
 from ..core.types import Array, Draws, InputError, Seed
 from ..inference.fit import Fit
 from ..inference.importance import weighted_fit
@@ -97,7 +98,9 @@ def reconstruct(
     have been in force, and is ignored. `Fit.diagnostics` has `ess`, and `mean_miss` and `cv_miss`:
     the worst misses beyond rounding, as shares of the printed values.
     """
-    rng = np.random.default_rng(seed)
+    given.instance("model", model, SurplusModel)
+    rng, draws = given.generator(seed), given.whole_number("draws", draws, 256)
+    printed = _checked(model, printed)
     targets = pd.DataFrame(
         {name: [*map(float, pair), *map(half_unit, pair)] for name, pair in printed.items()},
         index=["mean", "cv", "mean_error", "cv_error"],
@@ -120,3 +123,21 @@ def reconstruct(
         gaps = (fit.moments[statistic] - targets[statistic]).abs() - targets[f"{statistic}_error"]
         fit.diagnostics[f"{statistic}_miss"] = max((gaps / targets[statistic]).max(), 0.0)
     return fit
+
+
+def _checked(
+    model: SurplusModel, printed: Mapping[str, tuple[str, str]]
+) -> dict[str, tuple[str, str]]:
+    printed = given.mapping("printed", printed)
+    if "K" not in printed or "K" not in model.free:
+        raise InputError("a reconstruction needs a prior for K, and its printed mean and CV")
+    one_draw = model.complete({name: each.quantile([0.5]) for name, each in model.free.items()})
+    quantities = model.quantities(one_draw, model.abundance(one_draw))
+    for name, pair in printed.items():
+        given.choice("a printed quantity", name, quantities)
+        for text in given.sequence(f"the mean and CV of {name}", pair, 2):
+            if not isinstance(text, str) or not pd.to_numeric(text, errors="coerce") > 0:
+                raise InputError(
+                    f'{name}: give a positive number as text, such as "0.25", not {text!r}'
+                )
+    return printed

@@ -1,5 +1,6 @@
 """Each check passes a sound model, and catches the fault that it is there for."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from scipy import stats
 
 from lib import InputError, LogNormal, LogUniform, StateSpaceModel, assess, checklist, sir
-from lib.checks import predictive, retrospective
+from lib.checks import predictive, retrospective, single_values, size
 from lib.inference.projection import kobe_matrix
 
 QUICK = 2**14
@@ -125,3 +126,64 @@ def test_the_prior_check_of_a_known_path_is_a_regression_test(toy):
     expected = stats.norm.cdf(slope / (0.2 / np.sqrt(20 * survey.years.var())))
     share, chances = predictive.prior_predictive(model)
     assert share == 1 and chances["survey"] == pytest.approx(expected, rel=1e-3)
+
+
+def finding(model, check):
+    return tuple(checklist(sir(model, draws=QUICK)).filter(like=check, axis=0).iloc[0])
+
+
+@pytest.mark.parametrize("weighting", ["textbook", "integrated"])
+def test_a_check_that_cannot_fail_does_not_pass(toy, weighting):
+    assert finding(toy.replace(weighting=weighting), "scatter")[0] == "not run"
+
+
+@pytest.mark.parametrize("upper", [2e4, 2e6])
+def test_a_size_that_follows_its_bound_is_named(toy, upper):
+    noise = np.random.default_rng(1).lognormal(0, 0.2, 20)
+    flat = with_survey(toy, lambda _: noise).only_series("survey")
+    result, words = finding(flat.with_prior_settings("K", upper=upper), "inform the size")
+    assert result == "warning" and f"K follows its upper bound of {upper:,.0f}" in words
+
+
+def test_a_size_that_only_the_catches_limit_is_not_informed(toy):
+    """The catches cut away most of this prior, which makes the posterior far narrower than it."""
+    model = toy.with_priors(K=LogNormal(median=300, log_sd=0.5), observation_variance=25)
+    fit = sir(model, draws=QUICK)
+    assert np.log(fit.draws["K"]).std() < 0.5 * 0.7
+    assert size.width_against_catches_alone(fit, np.random.default_rng(0)) == pytest.approx(
+        1, abs=0.1
+    )
+
+
+@pytest.mark.parametrize("weighting", ["equal", "textbook"])
+def test_a_slip_in_one_value_is_named_with_its_effect(toy, weighting):
+    slipped = with_survey(toy, lambda values: values * np.where(np.arange(20) == 17, 8, 1))
+    result, words = finding(slipped.replace(weighting=weighting), "single value")
+    assert result == "warning" and words.startswith("survey in 2017 is ")
+    assert "Without it, B/Bmsy would be" in words
+
+
+def test_a_slip_in_one_catch_or_cv_is_named(toy):
+    assert "The catch of 2003 is 5 times" in finding(toy.with_catch({2003: 700}), "single value")[1]
+    survey, fleet = toy.stock.indices
+    cv = np.where(np.isin(survey.years, [2000, 2019]), 0.002, survey.cv)
+    stock = toy.stock.with_indices(replace(survey, cv=cv), fleet)
+    model = toy.replace(stock=stock, weighting="standard-error").with_priors(observation_variance=0)
+    result, words = finding(model, "single value")
+    assert result == "warning" and re.search("survey in (2000|2019)", words)
+
+
+def test_the_chance_of_a_value_is_that_of_its_deleted_residual(toy):
+    fit, survey = sir(known(toy), draws=500, resample=50), toy.stock.index("survey")
+    gaps = np.log(survey.values / fit.model.abundance(fit.draws)[:-1, 0])
+    deleted = (gaps[3] - np.delete(gaps, 3).mean()) / np.sqrt(0.04 * (1 + 1 / 19))
+    found = single_values.surprises(fit)["p"][3]
+    assert found == pytest.approx(2 * stats.norm.sf(abs(deleted)), rel=1e-3)
+
+
+def test_a_change_of_gear_shows_in_the_peels(toy):
+    model = with_survey(toy, lambda v: v * np.where(np.arange(20) > 16, 3, 1)).only_series("survey")
+    found = assess(model, retro=3, draws=4000).checklist.iloc[-2:]
+    assert found["result"].tolist() == ["warning", "warning"]
+    assert "The peel to 2016" in found["finding"].iloc[0]
+    assert "The worst miss is survey in 2017" in found["finding"].iloc[1]

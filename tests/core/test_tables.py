@@ -10,9 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lib import InputError, Stock
+from lib.core.catch_table import catch_table
+from lib.core.index_table import index_table
 from lib.core.numerals import parse
+from lib.core.preview import table_as_read
 from lib.core.sheets import read_sheet
-from lib.core.tables import catch_table, index_table, table_as_read
 
 CATCH = "year,catch\n2000,1200.5\n2001,0\n2002,980\n"
 WIDE = "year,Côte,Bay\n2000,1.5,\n2001,1.25,30\n2002,,20\n"
@@ -118,7 +120,7 @@ def test_workbooks_that_leave_a_doubt(tmp_path):
         (CATCH + "2001,7\n", "line 5: 2001 is repeated from line 3"),
         (CATCH.replace("980", "98O"), "line 4, column 'catch': '98O' is not a number"),
         (CATCH.replace("980", "inf"), "is not a number"),
-        (CATCH.replace("2001", "2001/02"), "'2001/02' is not a year"),
+        (CATCH.replace("2001", "2001/03"), "'2001/03' is not a year"),
         (CATCH.replace("1200.5", "1,200.5"), "line 2: 3 cells under 2 headings"),
         ("year;catch\n2000;1.200\n2001;980\n", "'1.200' is ambiguous"),
         ("year;catch\n2000;1,5\n2001;2.5\n", "has a decimal comma, but"),

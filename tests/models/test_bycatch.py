@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import jax
@@ -222,3 +223,38 @@ def test_other_bad_input(tows, effort):
     with pytest.raises(InputError, match="effort, row 1: area north is a level that no tow has"):
         fit.bycatch(north)
     assert fit.bycatch(north.assign(hours=[900, 0])).equals(fit.bycatch(effort[:1]))
+
+
+@pytest.fixture
+def research_tows(external):
+    """SEAMAP's tows up to 2006, with the one count that the paper corrects."""
+    rows = pd.read_csv(external / "seamap" / "tows.csv").query("year <= 2006")
+    catch = rows["blacknose"].mask(rows["tow"] == "004-259-00049", 1)
+    return rows.assign(catch=catch, hours=rows["tow_hours"], source="research")
+
+
+def unpenalised(year):
+    strata = ("trimester", "area", "depth_zone")
+    penalties = dict.fromkeys(["mean", "year", "dataset", *strata], 0)
+    return BycatchModel(year=year, strata=strata, penalties=penalties)
+
+
+def test_real_tows_give_the_independent_answer(research_tows, external):
+    theirs = pd.read_csv(external / "seamap" / "glm_answer.csv", index_col="term")
+    fit = fit_bycatch(research_tows, unpenalised("none"))
+    ours = fit.beside_statsmodels()
+    terms = ["intercept", "trimester_3", "area_3", "area_4", "depth_zone_2", "log_theta"]
+    assert not fit.problems and not fit.notes
+    assert ours["ours"].tolist() == pytest.approx(theirs["estimate"][terms].tolist(), abs=1e-5)
+    assert ours["our sd"].tolist() == pytest.approx(theirs["std_error"][terms].tolist(), rel=1e-4)
+    log_likelihood = -fit.objective - special.gammaln(research_tows["catch"] + 1).sum()
+    assert log_likelihood == pytest.approx(theirs["estimate"]["log_likelihood"], abs=1e-5)
+
+
+def test_years_of_real_tows_with_no_finite_estimate_are_named(research_tows):
+    with pytest.warns(UserWarning, match="no finite estimate"):
+        fit = fit_bycatch(research_tows, unpenalised("effects"))
+    named = set(map(int, re.findall(r"year (\d+)", fit.problems[-1])))
+    with_catch = set(research_tows.query("catch > 0")["year"])
+    assert set(range(1982, 1989)) <= named == set(research_tows["year"]) - with_catch
+    assert "warning" in fit.summary()

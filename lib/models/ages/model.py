@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ...core import given
 from ...core.observations import Observations
 from ...core.priors import LogNormal
 from ...core.stock import Index, Stock
-from ...core.types import Array, InputError, Seed
+from ...core.types import Array, InputError, Seed, naming
 from .objective import Catches, Effort, Indices, Objective
 from .population import MID_YEAR, Gear, History, Population
 
@@ -23,6 +24,13 @@ class Survey:
     gear: Gear
     month: int = MID_YEAR + 1
     in_weight: bool = False
+
+    def __post_init__(self) -> None:
+        given.instance("a survey's index", self.index, Index)
+        with naming(f"survey {self.index.name!r}"):
+            given.instance("gear", self.gear, Gear)
+            month = given.whole_number("month", self.month, 1, 12)
+            given.keep(self, month=month, in_weight=given.flag("in_weight", self.in_weight))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,11 +51,10 @@ class Errors:
     by_cv: bool = False
 
     def __post_init__(self) -> None:
-        if not min(self.cv, self.index, self.catch, self.effort, self.historic) > 0:
-            raise InputError(
-                "the overall CV, its multipliers and the historic weight must be positive"
-            )
-        if not -1 < self.correlation < 1:
+        for name in ("cv", "index", "catch", "effort", "historic"):
+            given.positive(name, getattr(self, name))
+        given.flag("by_cv", self.by_cv)
+        if not -1 < given.bound("correlation", self.correlation) < 1:
             raise InputError("the correlation of effort must lie between -1 and 1")
 
     def sd(self, multiple: Array | float) -> Array:
@@ -87,14 +94,45 @@ class AgeStructuredModel:
     in_weight: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        kinds = {"name": str, "population": Population, "pup_survival": LogNormal, "errors": Errors}
+        for name, kind in kinds.items():
+            given.instance(name, getattr(self, name), kind)
+        given.keep(self, modern_from=given.whole_number("modern_from", self.modern_from))
+        self._check_catch()
+        self._check_surveys()
+        least, most = given.numbers("R0_bounds", self.R0_bounds, 2).tolist()
+        if not 0 < least < most < np.inf:
+            raise InputError("R0_bounds must be a positive number and a larger one")
+        given.keep(self, R0_bounds=(least, most))
+        if self.pup_survival.quantile(0.5) > 1:
+            raise InputError("pup_survival is a share, but most of its prior lies above 1")
+
+    def _check_catch(self) -> None:
         fleets = [fleet.name for fleet in self.population.fleets]
-        if list(self.catch.columns) != fleets:
-            raise InputError(f"catch needs the columns {', '.join(fleets)}, in that order")
+        given.instance("catch", self.catch, pd.DataFrame)
+        if sorted(map(str, self.catch.columns)) != sorted(fleets):
+            raise InputError(
+                f"catch needs the years as its index, and the columns {', '.join(fleets)}"
+            )
+        years = given.whole_numbers("the years of catch", self.catch.index)
+        catch = self.catch[fleets].set_axis(pd.Index(years, name=self.catch.index.name))
+        given.keep(self, catch=catch.sort_index())
         for name, values in self.catch.items():
-            # A stock's own checks serve for each fleet's years and catches.
-            Stock(str(name), self.years, values.to_numpy(float), ())
+            with naming(name):  # a stock's own checks serve for each fleet's years and catches
+                Stock(str(name), self.years, values, ())
             if not (values[self.years >= self.modern_from] > 0).any():
                 raise InputError(f"{name} has no catch from {self.modern_from} on")
+        for setting in ("constant_effort", "in_weight"):
+            names = given.names(setting, getattr(self, setting))
+            for name in names:
+                given.choice(f"a fleet of {setting}", name, fleets)
+            given.keep(self, **{setting: names})
+
+    def _check_surveys(self) -> None:
+        given.keep(self, surveys=tuple(given.sequence("surveys", self.surveys)))
+        for survey in self.surveys:
+            given.instance("each of surveys", survey, Survey)
+            self.population.require_ages(survey.gear)
         for index in self.stock.indices:
             outside = np.setdiff1d(index.years, self.years)
             if len(outside):
@@ -104,7 +142,7 @@ class AgeStructuredModel:
 
     def replace(self, **settings: Any) -> Self:
         """The same model with some settings changed."""
-        return replace(self, **settings)
+        return given.replaced(self, settings)
 
     @property
     def years(self) -> Any:
@@ -138,8 +176,14 @@ class AgeStructuredModel:
 
     def point(self, R0: float, pup_survival: float, F: Array) -> Array:
         """The parameters that come nearest to F by year and fleet."""
+        given.positive("R0", R0)
+        given.positive("pup_survival", pup_survival)
+        if np.shape(F) != self.catches.shape:
+            raise InputError(f"F needs the shape of the catch, {self.catches.shape}")
         effort, modern = self.objective.effort, self.years >= self.modern_from
-        log_F = np.ma.log(F)  # a zero is masked, and so left out of the means
+        log_F = np.ma.log(
+            np.asarray(F, dtype=float)
+        )  # a zero is masked, and so left out of the means
         typical, first = log_F[modern].mean(axis=0), log_F[~modern].mean(axis=0)
         parts = [
             np.log([R0, pup_survival]),
@@ -151,7 +195,10 @@ class AgeStructuredModel:
 
     def history(self, point: Array) -> History:
         """The population at these parameters."""
-        return self.objective.history(point)
+        return self.objective.history(self._checked(point))
+
+    def _checked(self, point: Array) -> Array:
+        return given.numbers("point", point, self.objective.effort.place.max() + 1)
 
     def expected_catch(self, history: History) -> Array:
         """By year and fleet, in each fleet's own unit."""
@@ -168,11 +215,11 @@ class AgeStructuredModel:
     def residuals(self, point: Array) -> Array:
         """Standardised errors of indices, catches, effort and the prior: minus twice the log
         posterior is their sum of squares, plus a constant."""
-        return np.asarray(self.objective.residuals(point))
+        return np.asarray(self.objective.residuals(self._checked(point)))
 
     def simulate(self, point: Array, seed: Seed = 0) -> tuple[Self, Array]:
         """New data, and their true parameters: these, with fresh deviations of effort."""
-        rng, point, effort = np.random.default_rng(seed), point.copy(), self.objective.effort
+        rng, point, effort = given.generator(seed), self._checked(point), self.objective.effort
         deviation, first_yearly = 0.0, len(point) - len(effort.fleet)
         for k, fleet in enumerate(effort.fleet):
             deviation = effort.correlation[k] * deviation + rng.normal(0, effort.sd[k])

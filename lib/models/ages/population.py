@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...core import given
 from ...core.arrays import namespace, repeat_while, scan
-from ...core.types import AnyArray, Array, InputError
+from ...core.types import AnyArray, Array, InputError, naming
 from ..life_table import von_bertalanffy
 from . import reference_points
 
@@ -23,8 +24,9 @@ MID_YEAR = 6
 class Biology:
     """A species, by age from 1; the last age is a plus group, which holds all older ones too.
 
-    `fecundity` is maturity times pups. Weight is `weight[0]` × length ^ `weight[1]`, with length
-    from von Bertalanffy's `growth` (L∞, K, t0). Pups are born at the start of `pupping_month`.
+    `mortality` may be one number for all ages. `fecundity` is maturity times pups. Weight is
+    `weight[0]` × length ^ `weight[1]`, with length from von Bertalanffy's `growth` (L∞, K, t0).
+    Pups are born at the start of `pupping_month`.
     """
 
     mortality: Array
@@ -34,16 +36,27 @@ class Biology:
     pupping_month: int
 
     def __post_init__(self) -> None:
-        for name in ("mortality", "fecundity"):
-            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=float))
-        if len(self.mortality) != len(self.fecundity) or len(self.mortality) < 2:
-            raise InputError("mortality and fecundity need the same two or more ages")
-        if not (
-            (self.mortality > 0).all() and (self.fecundity >= 0).all() and self.fecundity.any()
-        ):
-            raise InputError("mortality must be positive at every age, and fecundity at some")
-        if self.pupping_month not in range(1, 13):
-            raise InputError(f"pupping_month must be 1 to 12, not {self.pupping_month}")
+        fecundity = given.numbers("fecundity", self.fecundity)
+        mortality = given.one_or_each("mortality", self.mortality, len(fecundity))
+        if len(fecundity) < 2:
+            raise InputError("mortality and fecundity need two or more ages")
+        if not (np.isfinite(mortality + fecundity) & (mortality > 0) & (fecundity >= 0)).all():
+            raise InputError("mortality must be positive at every age, and fecundity zero or more")
+        if not fecundity.any():
+            raise InputError("fecundity must be positive at some age")
+        longest, rate, age_at_zero = given.sequence("growth", self.growth, 3)
+        growth = given.positive("L∞", longest), given.positive("the K of growth", rate)
+        weight = [
+            given.positive("each of weight", w) for w in given.sequence("weight", self.weight, 2)
+        ]
+        given.keep(
+            self,
+            mortality=mortality,
+            fecundity=fecundity,
+            growth=(*growth, given.number("t0", age_at_zero, most=1)),
+            weight=tuple(weight),
+            pupping_month=given.whole_number("pupping_month", self.pupping_month, 1, 12),
+        )
 
     def weight_at(self, age: AnyArray) -> AnyArray:
         """Weight in the middle of the year that starts at this age."""
@@ -59,11 +72,14 @@ class Gear:
     season: tuple[int, int] = (1, 12)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "selectivity", np.asarray(self.selectivity, dtype=float))
-        object.__setattr__(self, "season", tuple(self.season))
+        given.instance("the name of a gear", self.name, str)
+        with naming(self.name):
+            season = given.whole_numbers("season", given.sequence("season", self.season, 2))
+            selectivity = given.numbers("selectivity", self.selectivity)
+        given.keep(self, selectivity=selectivity, season=tuple(season.tolist()))
         if not 1 <= self.season[0] <= self.season[1] <= 12:
             raise InputError(f"{self.name}: a season runs forward within months 1 to 12")
-        if not ((self.selectivity >= 0).all() and 0 < self.selectivity.max() <= 1):
+        if not ((self.selectivity >= 0).all() and 0 < self.selectivity.max(initial=0) <= 1):
             raise InputError(f"{self.name}: selectivity must lie between 0 and 1, and not be all 0")
 
 
@@ -94,9 +110,29 @@ class Population:
     fleets: tuple[Gear, ...]
 
     def __post_init__(self) -> None:
+        given.instance("biology", self.biology, Biology)
+        given.keep(self, fleets=tuple(given.sequence("fleets", self.fleets)))
+        if not self.fleets:
+            raise InputError("a population needs at least one fleet")
         for fleet in self.fleets:
-            if len(fleet.selectivity) != len(self.biology.mortality):
-                raise InputError(f"{fleet.name}: selectivity needs one value for each age")
+            given.instance("each of fleets", fleet, Gear)
+            self.require_ages(fleet)
+        given.names("fleets", [fleet.name for fleet in self.fleets])
+
+    def require_ages(self, gear: Gear) -> None:
+        """Refuse a gear whose selectivity is for other ages."""
+        if len(gear.selectivity) != len(self.biology.mortality):
+            raise InputError(f"{gear.name}: selectivity needs one value for each age")
+
+    def _checked(self, values: AnyArray, axes: int) -> AnyArray:
+        """Check a caller's F, whose last axis runs over the fleets. JAX's arrays are our own."""
+        if namespace(values) is not np:
+            return values
+        values = np.asarray(values, dtype=float)
+        if values.ndim != axes or values.shape[-1] != len(self.fleets) or (values < 0).any():
+            by = "by year and fleet" if axes == 2 else "by fleet"
+            raise InputError(f"F needs a value of zero or more {by}, for {len(self.fleets)} fleets")
+        return values
 
     @property
     def selectivity(self) -> AnyArray:
@@ -159,6 +195,7 @@ class Population:
         If `exact`, F holds catches in numbers and the rates are solved for; where a catch cannot
         be taken, the history is NaN from that year on.
         """
+        F = self._checked(F, axes=2)
         xp, biology, unfished = namespace(F), self.biology, self.unfished
         alpha, last_age = self.alpha(pup_survival), len(biology.mortality)
 
@@ -196,6 +233,7 @@ class Population:
 
     def per_recruit(self, F: AnyArray) -> History:
         """One year of the equilibrium of one recruit a year, under a constant F by fleet."""
+        F = self._checked(F, axes=1)
         xp = namespace(F, self.biology.mortality)
         alive, caught = self.year(F)
         survival = alive[-1]

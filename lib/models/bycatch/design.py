@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ...core import given
+from ...core.spelling import misspelling_of, suggestion
 from ...core.types import Array, InputError, Seed
 from . import fleet
 from .regression import Regression
@@ -14,6 +16,9 @@ from .regression import Regression
 PENALTIES = {"mean": 0.5, "year": 0.5, "dataset": 0.5, "trimester": 0.5, "area": 0.1, "depth": 0.1}
 OBSERVER, EXCLUDER, RESEARCH = "observer", "observer with excluder", "research"
 LOG_R, LOG_PRECISION = "log r", "log precision"
+_COLUMNS = ("year", "source", "hours", "catch", "hours_sd", "nets", "nets_sd")
+_RESERVED = (*_COLUMNS, "mean", "dataset", "cell", "repeats")
+"""Columns and coefficients that have a meaning of their own."""
 _TRENDS = ("trend before", "trend after")
 
 
@@ -49,10 +54,31 @@ class BycatchModel:
     precision_penalty: float = 1.75
 
     def __post_init__(self) -> None:
-        if self.year not in ("effects", "none", "trend"):
-            raise InputError(f"year is {self.year!r}; choose from effects, none, trend")
-        if not all(b >= 0 for b in (*self.penalties.values(), self.precision_penalty)):
-            raise InputError("a penalty must be zero or more")
+        given.choice("year", self.year, ["effects", "none", "trend"])
+        given.keep(
+            self,
+            strata=given.names("strata", self.strata),
+            penalties=given.mapping("penalties", self.penalties),
+            excluder=given.flag("excluder", self.excluder),
+            random_effect=given.flag("random_effect", self.random_effect),
+            break_year=given.whole_number("break_year", self.break_year),
+            excluder_year=given.whole_number("excluder_year", self.excluder_year),
+        )
+        for name in self.strata:
+            if name in (*_RESERVED, *_TRENDS) or "[" in name:
+                raise InputError(f"a stratum cannot be named {name!r}; rename that column")
+        given.number("precision_penalty", self.precision_penalty, 0)
+        for name, b in self.penalties.items():
+            given.number(f"the penalty of {name}", b, 0)
+            self._require_factor(name, b)
+
+    def _require_factor(self, name: str, b: float) -> None:
+        """One of the paper's strata may be named in vain, unless it seems meant for another."""
+        known = ["mean", "year", "dataset", *self.strata]
+        all_have_one = set(self.strata) <= set(self.penalties)
+        if name in known or (name in PENALTIES and (all_have_one or b == PENALTIES[name])):
+            return
+        raise InputError(f"penalties: there is no factor {name!r}; {suggestion(name, known)}")
 
     @property
     def factors(self) -> list[str]:
@@ -69,12 +95,14 @@ class BycatchModel:
 
     def cells(self, tows: pd.DataFrame) -> pd.DataFrame:
         """The tows, checked and sorted by `cell`, with those alike merged and counted."""
+        given.instance("tows", tows, pd.DataFrame)
         _check(tows, "tows", ["year", "hours", "catch"], [*self.strata, "source"], positive="hours")
         unknown = ~tows["source"].isin([OBSERVER, RESEARCH])
         _refuse(tows, "tows", "source", unknown, "is not observer or research")
         if not (tows["catch"] > 0).any():
             raise InputError("tows: none has a catch, so there is no rate to estimate")
         keys = ["year", *self.strata, "source"]
+        tows = tows.astype({"year": int})
         merged = (
             tows.groupby([*keys, "hours", "catch"], observed=True)
             .size()
@@ -159,7 +187,7 @@ class Layout:
         self, tows: pd.DataFrame, parameters: pd.Series, seed: Seed = 0, cell_sd: float = 0
     ) -> pd.DataFrame:
         """The tows with a catch drawn from the model. Cell effects leave its mean alone."""
-        rng, rows = np.random.default_rng(seed), self.model.with_dataset(tows)
+        rng, rows = given.generator(seed), self.model.with_dataset(tows)
         cell = rows.groupby(["year", *self.model.strata, "dataset"]).ngroup().to_numpy()
         effects = rng.normal(-(cell_sd**2) / 2, cell_sd, cell.max() + 1)[cell]
         mean = rows["hours"] * np.exp(self.design(rows, "tows") @ parameters[self.names] + effects)
@@ -174,9 +202,15 @@ class Layout:
         `effort` has `year`, the strata and `hours`, and may have `hours_sd`, and the year's `nets`
         for each boat with `nets_sd`. Rates, hours and nets are taken to be independent.
         """
+        given.instance("effort", effort, pd.DataFrame)
         optional = {"hours_sd": 0.0, "nets": 1.0, "nets_sd": 0.0}
+        for column in effort.columns.difference([*_RESERVED, *self.model.strata], sort=False):
+            meant = misspelling_of(str(column), optional)
+            if meant and meant not in effort:
+                raise InputError(f"effort: column {column!r} is not used; did you mean {meant!r}?")
         effort = effort.assign(**{k: v for k, v in optional.items() if k not in effort})
         _check(effort, "effort", ["year", "hours", *optional], list(self.model.strata))
+        effort = effort.astype({"year": int})
         years = effort.groupby("year")[["nets", "nets_sd"]]
         for column, varies in (years.transform("nunique") > 1).items():
             _refuse(effort, "effort", column, varies, "differs from others of its year")
@@ -211,16 +245,27 @@ def _padded(values: Array, filler: float) -> Array:
 def _check(
     rows: pd.DataFrame, place: str, numbers: list[str], labels: list[str], positive: str = ""
 ) -> None:
+    if rows.empty:
+        raise InputError(f"{place}: there are no rows")
     for column in numbers + labels:
         if column not in rows:
-            raise InputError(f"{place}: there is no column {column!r}")
+            raise InputError(
+                f"{place}: there is no column {column!r}; it has {', '.join(map(str, rows))}"
+            )
+        if list(rows).count(column) > 1:
+            raise InputError(f"{place}: two columns are named {column!r}")
         _refuse(rows, place, column, rows[column].isna(), "is missing")
+    for column in labels:
+        if len({isinstance(level, str) for level in rows[column].unique()}) > 1:
+            raise InputError(f"{place}: column {column!r} mixes text and numbers")
     for column in numbers:
         values = pd.to_numeric(rows[column], errors="coerce")
         _refuse(rows, place, column, ~np.isfinite(values), "is not a number")
         if not pd.api.types.is_numeric_dtype(rows[column]):
             raise InputError(f"{place}: column {column!r} holds text, not numbers")
         _refuse(rows, place, column, values < 0, "is negative")
+        if column == "year":
+            _refuse(rows, place, column, values % 1 != 0, "is not a whole number")
         if column == positive:
             _refuse(rows, place, column, values == 0, "must be more than zero")
 

@@ -1,18 +1,22 @@
 """What both surplus production models share: settings, variations and reported quantities."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from ...core import given
 from ...core.observations import Observations
 from ...core.priors import Prior
+from ...core.spelling import suggestion
 from ...core.stock import Stock
-from ...core.types import Array, Draws, InputError, Integers, Seed, suggestion
+from ...core.types import Array, Draws, InputError, Integers, Seed
 from .dynamics import Dynamics
+
+_MOST_EARLY_YEARS = 1000
 
 
 def at_time(abundance: Array, time: str) -> Array:
@@ -56,26 +60,32 @@ class ProductionModel(ABC):
     parameters: ClassVar[tuple[str, ...]] = ("K", "r", "initial_depletion", "early_catch")
 
     def __post_init__(self) -> None:
+        given.instance("stock", self.stock, Stock)
+        given.instance("dynamics", self.dynamics, Dynamics)
+        given.keep(self, priors=given.mapping("priors", self.priors))
         for name, hint in get_type_hints(type(self)).items():
-            if get_origin(hint) is Literal and getattr(self, name) not in get_args(hint):
-                choices = suggestion(str(getattr(self, name)), get_args(hint))
-                raise InputError(f"{name} is {getattr(self, name)!r}; {choices}")
+            if get_origin(hint) is Literal:
+                given.choice(name, getattr(self, name), get_args(hint))
+        if self.first_year is not None:
+            earliest = self.stock.years[0] - _MOST_EARLY_YEARS
+            given.keep(self, first_year=given.whole_number("first_year", self.first_year, earliest))
         if self.early_years < 0:
             raise InputError(
                 f"first_year {self.first_year} is after the first catch, in {self.stock.years[0]}"
             )
+        given.number("fixed_variance", self.fixed_variance, 0)
         self._check_priors()
-        if not 0 <= self.fixed_variance < np.inf:
-            raise InputError(f"fixed_variance must be zero or more, not {self.fixed_variance:g}")
-        if self.weighting != "equal" and self.stock.indices:
-            self.observations.require_cv(self.years[0], f"{self.weighting} weighting")
+        last = self.years[-1] + 1 if self._indexed_at_the_start else self.years[-1]
         for index in self.stock.indices:
-            outside = np.setdiff1d(index.years, self.years)
+            outside = index.years[(index.years < self.years[0]) | (index.years > last)]
             if len(outside):
                 raise InputError(
                     f"index {index.name!r}: {outside[0]} is outside the model's years, "
-                    f"{self.years[0]} to {self.years[-1]}; Stock.within drops such values"
+                    f"{self.years[0]} to {last}; Stock.within drops such values"
                 )
+        if self.weighting != "equal" and self.stock.indices:
+            purpose = f"{self.weighting} weighting"
+            self.observations.require_cv(self.years[0], purpose, self.stock.notes)
 
     def _check_priors(self) -> None:
         may_be_zero = ["early_catch"]
@@ -87,8 +97,8 @@ class ProductionModel(ABC):
             if isinstance(prior, Prior):
                 if prior.lower < 0:
                     raise InputError(f"the prior for {name} allows negative values")
-            elif not (0 < prior < np.inf or (prior == 0 and name in may_be_zero)):
-                raise InputError(f"{name} must be a positive number, not {prior:g}")
+            elif not (name in may_be_zero and given.bound(name, prior) == 0):
+                given.positive(name, prior)
         for name in self.needed_priors:
             if name not in self.priors:
                 raise InputError(f"there is no prior for {name}, and no number to fix it")
@@ -107,6 +117,16 @@ class ProductionModel(ABC):
     def years(self) -> Integers:
         """The years that have a catch, recorded or estimated."""
         return np.arange(self.stock.years[0] - self.early_years, self.stock.years[-1] + 1)
+
+    @property
+    def index_years(self) -> Integers:
+        """The same, and the next year if an index has a value at its start."""
+        last = max([self.years[-1], *(index.years[-1] for index in self.stock.indices)])
+        return np.arange(self.years[0], last + 1)
+
+    @property
+    def _indexed_at_the_start(self) -> bool:
+        return True
 
     @property
     def free(self) -> dict[str, Prior]:
@@ -145,7 +165,7 @@ class ProductionModel(ABC):
 
     def replace(self, **settings: Any) -> Self:
         """The same model with some settings changed."""
-        return replace(self, **settings)
+        return given.replaced(self, settings)
 
     def with_priors(self, **priors: Prior | float) -> Self:
         """The same model with some priors replaced."""
@@ -153,7 +173,10 @@ class ProductionModel(ABC):
 
     def with_prior_settings(self, name: str, **settings: float | None) -> Self:
         """The same model with some settings of one prior, such as its `upper` bound, changed."""
-        return self.with_priors(**{name: replace(self.free[name], **settings)})  # type: ignore[arg-type]
+        if name not in self.free:
+            why = "it is fixed" if name in self.priors else suggestion(name, self.free)
+            raise InputError(f"there is no prior for {name!r} to change; {why}")
+        return self.with_priors(**{name: given.replaced(self.free[name], settings)})
 
     def with_catch(self, changes: Mapping[int, float]) -> Self:
         """The same model with the catches of some years replaced."""
@@ -170,11 +193,26 @@ class ProductionModel(ABC):
 
     def complete(self, draws: Draws) -> dict[str, Array]:
         """Draws of the free parameters, with the fixed ones added."""
+        draws = self.checked(draws, needed=())
         size = next(iter(draws.values())).shape[-1]
         fixed = {
             k: np.full(size, float(v)) for k, v in self.priors.items() if not isinstance(v, Prior)
         }
         return fixed | dict(draws)
+
+    def checked(self, draws: Draws, needed: Iterable[str] = ("K", "r")) -> dict[str, Array]:
+        """Draws as arrays of one length, with each `needed` name among them."""
+        found = {}
+        for name, values in given.mapping("draws", draws).items():
+            is_array = isinstance(values, np.ndarray) and values.ndim > 0
+            found[name] = values if is_array else given.numbers(name, np.atleast_1d(values))
+        if missing := [name for name in needed if name not in found]:
+            raise InputError(
+                f"the draws have no {missing[0]}; `complete` adds those that are fixed"
+            )
+        if len({values.shape[-1] for values in found.values()} - {1}) > 1 or not found:
+            raise InputError("the draws need the same number of values for every parameter")
+        return found
 
     def catches(self, draws: Draws) -> Array:
         """The catch by year and draw."""
@@ -211,8 +249,8 @@ class ProductionModel(ABC):
         return np.asarray(self.dynamics.step(abundance, draws["r"], draws["K"], catch))
 
     def indexed(self, abundance: Array) -> Array:
-        """The abundance that each year's indices follow."""
-        return abundance[:-1]
+        """The abundance that the indices follow, in each of the `index_years`."""
+        return abundance[: len(self.index_years)]
 
     @property
     def known_variance(self) -> Array:
@@ -243,8 +281,9 @@ class ProductionModel(ABC):
 
     def simulate(self, draws: Draws, seed: Seed = 0) -> Self:
         """The same model with new index values, simulated from the first of the `draws`."""
+        draws = self.checked(draws)
         mean, variance = self.index_model({name: values[..., :1] for name, values in draws.items()})
-        values = np.random.default_rng(seed).lognormal(mean, np.sqrt(variance))[:, 0]
+        values = given.generator(seed).lognormal(mean, np.sqrt(variance))[:, 0]
         series = self.observations.series
         indices = [
             replace(index, values=values[series == k]) for k, index in enumerate(self.stock.indices)
@@ -252,7 +291,8 @@ class ProductionModel(ABC):
         return self.replace(stock=self.stock.with_indices(*indices))
 
     def expected_indices(self, draws: Draws) -> dict[str, Array]:
-        """Each series' fitted value, q times abundance, by year and draw."""
+        """Each series' fitted value, q times abundance, by draw in each of the `index_years`."""
+        draws = self.checked(draws)
         abundance = self.indexed(self.abundance(draws))
         q = np.exp(self._log_q(np.log(abundance), self._variance(draws)))
         return {name: q[k] * abundance for k, name in enumerate(self.stock.series)}
@@ -263,6 +303,7 @@ class ProductionModel(ABC):
 
     def status(self, draws: Draws) -> dict[str, Array]:
         """Abundance, depletion, harvest rate, B/Bmsy and F/Fmsy, by year and draw."""
+        draws = self.checked(draws)
         return self._status(draws, self.counted(self.abundance(draws)), self.catches(draws))
 
     def _status(self, draws: Draws, abundance: Array, catch: Array | float) -> dict[str, Array]:
@@ -277,6 +318,7 @@ class ProductionModel(ABC):
 
     def quantities(self, draws: Draws, abundance: Array) -> dict[str, Array]:
         """The parameters, the reference points and the last year's status, by draw."""
+        draws = self.checked(draws)
         K, r, catch = draws["K"], draws["r"], self.stock.catch[-1]
         first, last = self.counted(abundance[:2])[0], self.counted(abundance[-2:])[0]
         fmsy, bmsy = self.dynamics.fmsy(r), self.dynamics.peak * K

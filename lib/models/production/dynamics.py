@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import optimize
 
+from ...core import given
 from ...core.arrays import least_root, namespace
 from ...core.types import AnyArray, Array, InputError
 
@@ -97,10 +98,9 @@ class Dynamics:
     form: Literal["discrete", "continuous"] = "discrete"
 
     def __post_init__(self) -> None:
-        if not 0.1 <= self.peak <= 0.9:
+        if not 0.1 <= given.bound("peak", self.peak) <= 0.9:
             raise InputError(f"Bmsy/K must lie between 0.1 and 0.9, not {self.peak:g}")
-        if self.form not in ("discrete", "continuous"):
-            raise InputError(f"form is {self.form!r}; choose from discrete, continuous")
+        given.choice("form", self.form, ["discrete", "continuous"])
         if self.continuous and self.peak != 0.5:
             raise InputError("the continuous form needs Schaefer's curve, with Bmsy/K of 0.5")
 

@@ -10,6 +10,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import special
 
+from ...core import given
 from ...core.priors import InverseGamma, Prior
 from ...core.types import Array, Draws, InputError
 from .base import ProductionModel
@@ -54,7 +55,9 @@ class StateSpaceModel(ProductionModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0 < self.depletion_bounds[0] < self.depletion_bounds[1]:
+        low, high = given.numbers("depletion_bounds", self.depletion_bounds, 2).tolist()
+        given.keep(self, depletion_bounds=(low, high))
+        if not 0 < low < high:
             raise InputError("depletion_bounds must be a positive number and a larger one")
 
     @property
@@ -110,6 +113,7 @@ class StateSpaceModel(ProductionModel):
             raise self.no_survivor()
 
     def abundance(self, draws: Draws) -> Array:
+        draws = self.checked(draws, ["states", "K"])
         return draws["states"] * draws["K"]
 
     def prior_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array]:

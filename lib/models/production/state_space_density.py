@@ -98,7 +98,8 @@ def fit_indices(
     parameters: Parameters, log_P: AnyArray, variance: AnyArray, data: "Data"
 ) -> tuple[AnyArray, AnyArray]:
     """Each series' best log q, and the sum of squared residuals, over variances, for each τ²."""
-    log_qK, squares = fit_catchability(data.observed / variance, data.log_index, log_P[:-1, None])
+    indexed = log_P[: data.observed.shape[1], None]  # the last P may have no index
+    log_qK, squares = fit_catchability(data.observed / variance, data.log_index, indexed)
     log_q = jnp.where(data.observed.any(axis=1), log_qK[:, 0] - jnp.log(parameters["K"]), 0.0)
     if data.variances == "shared":
         return log_q, squares.sum(axis=0)
@@ -132,8 +133,8 @@ class Data:
         years that pad it have no catch, no index and no bounds, so their depletions integrate to
         one and leave the posterior as it is.
         """
-        indices, years = model.observations, len(full.years)
-        spare_years = years - len(model.years)
+        indices, years = model.observations, len(full.index_years)
+        spare_years = len(full.years) - len(model.years)
         series = len(full.stock.series)
         if "observation_variance" in model.integrated_out:
             series = max(series, 12)  # spare series then cost next to nothing, and save compiling

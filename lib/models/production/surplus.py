@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core import given
 from ...core.types import Array, Draws, InputError
 from . import likelihoods
 from .base import ProductionModel, at_time
@@ -29,7 +30,8 @@ class SurplusModel(ProductionModel):
         did, "textbook" at the true maximum, and "integrated" over a flat prior on its log.
     index_timing
         Whether an index follows abundance at the "start" of its year, or in the "middle", taken
-        as the mean of the start and the end.
+        as the mean of the start and the end. At the start, an index may have a value in the year
+        after the last catch.
     least_variance
         Under "textbook" and "integrated" weighting, this is added to each series' variance. It
         keeps a very short series, which some curve fits almost exactly, from outweighing the rest.
@@ -46,8 +48,13 @@ class SurplusModel(ProductionModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        given.number("least_variance", self.least_variance, 0)
         if self.weighting in _BY_CV and self.fixed_variance:
             raise InputError(f"{self.weighting} weighting has no place for a fixed_variance")
+
+    @property
+    def _indexed_at_the_start(self) -> bool:
+        return self.index_timing == "start"
 
     @property
     def needed_priors(self) -> list[str]:
@@ -57,6 +64,7 @@ class SurplusModel(ProductionModel):
         return needed
 
     def abundance(self, draws: Draws) -> Array:
+        draws = self.checked(draws, [n for n in self.needed_priors if n != "observation_variance"])
         K = draws["K"]
         early_catch = draws["early_catch"] if self.early_years else np.zeros_like(K)
         start = draws["initial_depletion"] * K
@@ -74,10 +82,13 @@ class SurplusModel(ProductionModel):
         return {name: values[alive] for name, values in draws.items()}
 
     def indexed(self, abundance: Array) -> Array:
+        if self._indexed_at_the_start:
+            return super().indexed(abundance)
         return at_time(abundance, self.index_timing)
 
     def log_likelihood(self, draws: Draws, abundance: Array | None = None) -> Array:
         """Log likelihood of each draw; minus infinity where the catches crash the stock."""
+        draws = self.checked(draws, [n for n in self.needed_priors if n == "observation_variance"])
         if abundance is None:
             abundance = self.abundance(draws)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -104,6 +115,8 @@ class SurplusModel(ProductionModel):
         log_abundance = np.log(self.indexed(self.abundance(draws)))
         _, squares = likelihoods.fit_series(indices, log_abundance, weights)
         by_series = squares / indices.count[:, None]
+        if self.weighting != "inverse-variance":
+            by_series += self.least_variance
         return np.asarray(by_series[indices.series] / precision[:, None])
 
     def _log_q(self, log_abundance: Array, variance: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from ...core import given
 from ...core.types import Seed
 from ...models.bycatch import EXCLUDER, LOG_R, OBSERVER, PENALTIES, RESEARCH, BycatchModel, Layout
 from ..common import DEFAULT, Context
@@ -55,6 +56,7 @@ def printed_column(context: Context, table: str, run: str) -> pd.Series:
 
 def published_model(run: str, context: Context = DEFAULT) -> tuple[Layout, pd.Series]:
     """One of the six models, and its estimates from Table 4."""
+    given.choice("the run", run, MODELS)
     sources = pd.DataFrame({"source": [OBSERVER, RESEARCH]})
     layout = MODELS[run].layout(effort(context).merge(sources, how="cross"))
     return layout, printed_column(context, "4", run).rename(names(MODELS[run]))
@@ -109,7 +111,8 @@ def simulated_tows(seed: Seed = 0, cell_sd: float = 0, context: Context = DEFAUL
     Each programme has Table 2's number of tows, all of its mean length. They fall at random on its
     years, evenly, and on the strata, in proportion to the fleet's effort.
     """
-    rng, strata, parts = np.random.default_rng(seed), _shares(context), []
+    given.number("cell_sd", cell_sd, 0)
+    rng, strata, parts = given.generator(seed), _shares(context), []
     for each in context.read(DOCUMENT, "programmes").itertuples():
         tows = strata[STRATA].iloc[rng.choice(len(strata), each.tows, p=strata["share"])]
         years = rng.integers(each.first_year, each.last_year + 1, each.tows)

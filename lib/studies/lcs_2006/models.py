@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core import given
 from ...core.priors import LogNormal, LogUniform, Normal, Prior
 from ...core.stock import Stock
 from ...inference.projection import ConstantCatch, ConstantHarvest, Policy
@@ -38,6 +39,7 @@ DECISIONS = {"2": "1", "5": "4"}
 
 def baseline(name: str, context: Context = DEFAULT) -> SurplusModel:
     """A stock's baseline model, with the settings that we infer."""
+    given.choice("the stock", name, STOCKS)
     first_year, r, log_variance, _ = STOCKS[name]
     catch, indices = (context.read(DOCUMENT, table) for table in ("catch", "indices"))
     stock = Stock.from_frames(
@@ -70,6 +72,7 @@ def inverse_variance(model: SurplusModel) -> SurplusModel:
 
 def state_space(model: SurplusModel) -> StateSpaceModel:
     """A baseline's state-space twin, with the priors on r and C0 that we infer."""
+    given.choice("the stock", model.stock.name, STOCKS)
     _, r, log_variance, _ = STOCKS[model.stock.name]
     sd_of_r = r * math.sqrt(math.expm1(log_variance))
     priors = {

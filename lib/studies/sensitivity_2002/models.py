@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...core import given
 from ...core.priors import LogNormal, LogUniform, Prior
 from ...core.stock import Index, Stock
 from ...models.production.dynamics import Dynamics
@@ -101,6 +102,9 @@ def baseline(
     least_sd: float = LEAST_SD,
 ) -> SurplusModel:
     """A stock's baseline in Prager's form, on the series of 1998 or else on their stand-ins."""
+    given.choice("the stock", name, STOCKS)
+    given.choice("version", version, context.read(DOCUMENT, "stand_in_indices")["version"].unique())
+    given.number("least_sd", least_sd, 0)
     largest, r, early_catch, early_sd, _ = STOCKS[name]
     real = context.has(DOCUMENT, "indices")
     if real:

@@ -15,8 +15,8 @@ from ..common import NOT_CONVERGED, Computed, Context
 from ..declarations import undo
 from ..identities import Identity, at_most, ratio
 from ..ledger import Basis, Cell, Key, build_ledger
-from .declared import DEPARTURES, NEW_YEAR
-from .models import DOCUMENT, FINAL, at_printed, errors, model
+from .declared import DEPARTURES
+from .models import DOCUMENT, FINAL, NEW_YEAR, at_printed, errors, model
 
 GRID = list(product([0.1, 0.3, 1.0], [0.3, 1.0, 3.0]))
 """The CVs of catch and of effort that are tried. The ledger's are the middle ones."""

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 
 from ..declarations import NOT_PRINTED, Cells, Conclusion, Departure, Slip
-from .models import PUPPING, RAMPS
-
-NEW_YEAR = "unfished biomass at the new year"
+from .models import NEW_YEAR, PUPPING, RAMPS
 
 
 def _leave_out(correction: str) -> Callable[[frozenset[str]], frozenset[str]]:

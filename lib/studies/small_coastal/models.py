@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...core import given
 from ...core.priors import LogNormal
 from ...core.stock import Index
 from ...inference.age_fit import exact_history
@@ -20,6 +21,8 @@ CHOSEN = (0.3, 1.0)
 """Our CVs of catch and of effort. The paper prints neither."""
 RAMPS, PUPPING = "the base run's ramps", "pups counted in their month of birth"
 """Two inferred settings, which `model` can undo as it can a correction."""
+NEW_YEAR = "unfished biomass at the new year"
+"""A third, which changes only how a result is read."""
 
 
 @dataclass
@@ -89,7 +92,12 @@ def model(
     run: str, version: str = PAPER, undo: Collection[str] = (), context: Context = DEFAULT
 ) -> AgeStructuredModel:
     """One of the five runs, with every correction but those in `undo`; or a final base run."""
-    species = run.split()[0].lower()
+    given.choice("version", version, [PAPER, FINAL])
+    species = str(run).partition(" ")[0].lower()
+    given.choice("the species of a run", species, CORRECTIONS)
+    undoable = [RAMPS, PUPPING, NEW_YEAR, *(name for own in CORRECTIONS.values() for name in own)]
+    for name in filter(None, given.sequence("undo", undo)):
+        given.choice("a name in undo", name, undoable)
     inputs = Inputs.read(species, version, context)
     for name, correct in CORRECTIONS[species].items():
         if version == PAPER and name not in undo:

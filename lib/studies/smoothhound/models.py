@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core import given
 from ...core.priors import InverseGamma, LogNormal, LogUniform, Prior
 from ...core.stock import Index, Stock
 from ...models.life_table import LifeTable
@@ -62,6 +63,7 @@ GUESSED = {
 
 def stand_in(replicate: int, context: Context = DEFAULT) -> Stock:
     """Invented data around the published trajectory. Replicates 2k and 2k+1 have opposite noise."""
+    replicate = given.whole_number("replicate", replicate, 0)
     path, rng = context.read(DOCUMENT, "base_trajectory"), context.rng((DOCUMENT, replicate // 2))
     years = path["year"].to_numpy()
     catch = (path["abundance"] * path["exploitation_rate"]).to_numpy()

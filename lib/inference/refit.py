@@ -1,0 +1,33 @@
+"""Fit a surplus production model of either kind, or a small change of one that has been fitted."""
+
+from ..core.types import Seed
+from ..models.production import ProductionModel
+from ..models.production.state_space import StateSpaceModel
+from ..models.production.surplus import SurplusModel
+from .fit import Fit
+from .importance import sir
+
+
+def fit_either(
+    model: ProductionModel,
+    full: ProductionModel,
+    *,
+    draws: int,
+    min_ess: float,
+    max_steps: int,
+    seed: Seed,
+) -> Fit:
+    """Fit by SIR or MCMC. `full` is the model with all its data, whose compiled code is used."""
+    if isinstance(model, SurplusModel):
+        return sir(model, draws=draws, seed=seed)
+    from .mcmc import fit_peel  # only this kind of model needs JAX
+
+    assert isinstance(model, StateSpaceModel) and isinstance(full, StateSpaceModel)
+    return fit_peel(model, full, min_ess=min_ess, max_steps=max_steps, seed=seed)
+
+
+def refit(fit: Fit, changed: ProductionModel, seed: Seed) -> Fit:
+    """A short fit that shows which way, and about how far, a change moves the answer."""
+    steps = fit.diagnostics.get("steps", 0) * fit.diagnostics.get("thin", 1)
+    most = max(int(2 * steps), 1000)
+    return fit_either(changed, fit.model, draws=64_000, min_ess=1000, max_steps=most, seed=seed)
