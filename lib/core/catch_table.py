@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from .columns import Role, roles_by_heading
-from .headings import CATCH, COUNT, EFFORT, ERROR, INDEX, LIMIT, OTHER, Heading
+from .columns import roles_by_heading
+from .headings import CATCH, COUNT, EFFORT, ERROR, INDEX, LIMIT, OTHER, Heading, Role
 from .numerals import MISSING_CODES, glance, is_text, numbers
 from .sheets import Sheet, key
 from .tables import (

@@ -10,7 +10,7 @@ from .sheets import key
 
 INDEX, CATCH, EFFORT, ERROR = "an index", "catch", "effort", "errors"
 LIMIT, COUNT, TIME, ROW = "interval limits", "counts", "dates or months", "row numbers"
-LOGARITHM, OTHER = "logarithms", "some other measure"
+LOGARITHM, CODE, OTHER = "logarithms", "a code", "some other measure"
 
 _SURE = {
     ERROR: "cv cvs sd sds stdev stddev stdv stderr sterr stderror sem rse pse err error errors "
@@ -61,6 +61,19 @@ _QUANTILE = re.compile(
     r"(?<![\d.])(2[._]5|97[._]?5|0?\.?025|0\.975)(?!\d)|\b[qplu]_?(05|95|10|90)\b"
 )
 _PERCENTILE = re.compile(r"(?<![\d.])(5|10|25|75|90|95) ?%")
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a column holds, and how we know. A column of errors may have an index as its `owner`.
+
+    `doubt` is what its reader should be told of a column that was taken for an index.
+    """
+
+    kind: str
+    evidence: str = "by the heading"
+    owner: str | None = None
+    doubt: str = ""
 
 
 @dataclass(frozen=True)

@@ -7,31 +7,24 @@ import numpy as np
 import pandas as pd
 
 from .catch_table import THE_CATCH
-from .columns import Role, roles, roles_by_heading
-from .headings import EFFORT, ERROR, INDEX, LIMIT, TIME, Heading
-from .index_errors import OWN_UNIT, Scale, as_cvs, preference
-from .numerals import MISSING_CODES, glance, is_text, numbers
-from .sheets import Sheet, key
-from .spelling import suggestion
+from .columns import roles, roles_by_heading
+from .error_table import with_errors
+from .headings import EFFORT, ERROR, INDEX, LIMIT, TIME, Heading, Role
+from .index_cells import VALUES, Pairs, cells_of, series_column
+from .index_errors import Scale, as_cvs, preference
+from .sheets import Sheet
 from .tables import (
-    MOST_SERIES,
     data_columns,
     labels_in,
     named,
     numeric_columns,
     quoted,
-    refuse,
     require_distinct,
     years_of,
 )
 from .types import Array, InputError, Integers, naming
 
-_LABELS = ("series", "survey", "fleet", "index", "gear", "fishery")
-_SERIES = ("name", "variable", *(word + end for word in _LABELS for end in ("", "name", "id")))
-_VALUES = ("index", "cpue", "value", "obs")
 _TEXT = "text"
-Pairs = dict[str, str | None]
-"""Each column of values, and that of its errors."""
 
 
 def index_table(
@@ -57,7 +50,7 @@ def index_table(
     if errors is not None:
         if table["cv"].notna().any():
             raise InputError(f"{errors.source}: {sheet.source} has CVs already; give them once")
-        table = _with_errors(table, errors, in_order if by_position else None)
+        table = with_errors(table, errors, in_order if by_position else None)
     parts = []
     for name, rows in table.groupby("series", sort=False):
         rows = rows.sort_values("year")
@@ -74,25 +67,6 @@ def index_table(
     if table.empty:
         raise InputError(f"{sheet.source}: there is no index value above zero")
     return table
-
-
-def series_column(sheet: Sheet) -> int | None:
-    """The column that names each row's series, if the table is a long one."""
-    years, found = years_of(sheet), sheet.find(["series"]) or sheet.find(_SERIES)
-    for column in found:
-        labels = {cells[column] for _, cells in sheet.rows}
-        has_values = bool(set(sheet.find(_VALUES)) - {column})
-        if column in sheet.find(["series"]):
-            return column
-        if is_text(sheet, column):
-            # One name over several columns of values is that of the stock.
-            if has_values or len(set(years)) < len(years):
-                return column
-        elif has_values and 1 < len(labels) <= len(years) / 4:
-            codes = glance(sheet, column)  # such as the number of a fleet
-            if (codes == codes.round()).all():
-                return column
-    return None
 
 
 def _wide(
@@ -125,7 +99,7 @@ def _wide(
         raise InputError(
             f"{sheet.source}: no column looks like an index ({held}); if one is, list it in series"
         )
-    return _cells(sheet, years, pairs, [name for name in pairs for _ in years]), indices
+    return cells_of(sheet, years, pairs, [name for name in pairs for _ in years]), indices
 
 
 def _roles(
@@ -217,15 +191,16 @@ def _long(
             sheet.roles[name] = "not used"
             sheet.note(f"column {name!r} is not used; left out")
     sheet.roles[sheet.header[label]] = "the name of the series"
-    table = _cells(sheet, years, pairs, names)
+    table = cells_of(sheet, years, pairs, names)
     known = list(dict.fromkeys(names))
     wanted = [named(sheet, name, known, "series") for name in series or ()]
     # A table that was melted has rows of catch, effort or errors too.
-    by_year = table.pivot(index="year", columns="series", values="index")
-    values = {name: by_year[name].to_numpy() for name in known}
-    kinds = _roles(sheet, values, by_year.index.to_numpy(), None if wanted else catch)
     if Heading.of(value).names_an_index:  # its rows are indices, unless a label plainly denies it
-        kinds = {n: kinds[n] if _is_catch_or_effort(n) else Role(INDEX) for n in known}
+        kinds = {name: Role(_catch_or_effort(name) or INDEX) for name in known}
+    else:
+        by_year = table.pivot(index="year", columns="series", values="index")
+        values = {name: by_year[name].to_numpy() for name in known}
+        kinds = _roles(sheet, values, by_year.index.to_numpy(), None if wanted else catch)
     indices = [name for name in known if name in wanted or kinds[name].kind == INDEX]
     for name in (name for name in known if name not in indices and not wanted):
         why = f"{kinds[name].kind}, {kinds[name].evidence}"
@@ -236,14 +211,15 @@ def _long(
     return pd.concat(parts), indices
 
 
-def _is_catch_or_effort(label: str) -> bool:
+def _catch_or_effort(label: str) -> str | None:
     heading = Heading.of(label)
-    return heading.word in ("catch", "landings", "effort") and not heading.own_name
+    is_plain = heading.word in ("catch", "landings", "effort") and not heading.own_name
+    return heading.role if is_plain and not heading.is_a_rate else None
 
 
 def _value_column(sheet: Sheet, found: dict[str, Role]) -> str:
     possible = [name for name, role in found.items() if role.kind == INDEX]
-    usual = [name for name in possible if sheet.header.index(name) in sheet.find(_VALUES)]
+    usual = [name for name in possible if sheet.header.index(name) in sheet.find(VALUES)]
     if len(usual) > 1 and "index" in usual:  # pandas' reset_index adds a column of that name
         numbering = numeric_columns(sheet, {"index": sheet.header.index("index")})["index"]
         if (np.diff(np.sort(numbering)) == 1).all():
@@ -254,101 +230,3 @@ def _value_column(sheet: Sheet, found: dict[str, Role]) -> str:
             f"cv; this has {', '.join(sheet.header)}"
         )
     return (usual or possible)[0]
-
-
-def _cells(sheet: Sheet, years: Integers, pairs: Pairs, names: list[str]) -> pd.DataFrame:
-    """`year, series, index, cv`, with NaN if missing; and the `heading` of the errors."""
-    if len(set(names)) > MOST_SERIES:
-        count = len(set(names))
-        raise InputError(f"{sheet.source}: {count} series is over the limit of {MOST_SERIES}")
-    used = [*pairs, *filter(None, pairs.values())]
-    places = [sheet.header.index(name) for name in used]
-    values = numbers(sheet, places)
-    values[np.isin(values, MISSING_CODES)] = np.nan
-    refuse(sheet, years, places, values < 0, "the value of {} is negative; if missing, write NA")
-    by_name: dict[str | None, Array] = dict(zip(used, values.T, strict=True))
-    by_name[None] = np.full(len(years), np.nan)
-    headings = [_kind_of_error(sheet, name, errors) for name, errors in pairs.items()]
-    return pd.DataFrame(
-        {
-            "year": np.tile(years, len(pairs)),
-            "series": names,
-            "index": np.concatenate([by_name[name] for name in pairs]),
-            "cv": np.concatenate([by_name[name] for name in pairs.values()]),
-            "heading": np.repeat(headings, len(years)),
-        }
-    )
-
-
-def _kind_of_error(sheet: Sheet, index: str, errors: str | None) -> str:
-    """The heading and unit of a column of errors, without the name of its index."""
-    if errors is None:
-        return ""
-    unit = sheet.units.get(errors, "")
-    if key(unit) and unit == sheet.units.get(index):
-        return OWN_UNIT
-    return f"{errors.replace(index, ' ') if len(index) > 3 else errors} {unit}"
-
-
-def _with_errors(table: pd.DataFrame, sheet: Sheet, in_order: list[str] | None) -> pd.DataFrame:
-    """Give each index value its standard error from a second table."""
-    years, label = years_of(sheet), series_column(sheet)
-    columns = list(numeric_columns(sheet, data_columns(sheet)))
-    if label is None:
-        require_distinct(sheet, years)
-        names = [name for name in columns for _ in years]
-    else:
-        names = labels_in(sheet, label, "series")
-        require_distinct(sheet, years, names, "index")
-        columns = [_error_column(sheet, [name for name in columns if name != sheet.header[label]])]
-    errors = _cells(sheet, years, dict.fromkeys(columns), names)
-    known = list(dict.fromkeys(names))
-    if in_order is not None and len(in_order) != len(known):
-        raise InputError(
-            f"{sheet.source}: its {len(known)} series ({quoted(known)}) cannot be matched by "
-            f"position with {len(in_order)} indices ({quoted(in_order)})"
-        )
-    parts = []
-    for series, rows in table.groupby("series", sort=False):
-        if not (rows["index"] > 0).any():
-            parts.append(rows)
-            continue
-        own = known[in_order.index(series)] if in_order else _errors_for(sheet, series, known)
-        heading = own if label is None else columns[0]
-        sheet.roles[heading] = f"the errors of {series!r}" if label is None else "the errors"
-        # Only the words beside the series' name say what kind of error it is.
-        kind = "" if key(heading) == key(series) else _kind_of_error(sheet, series, heading)
-        if in_order and own in in_order and own != series:
-            raise InputError(
-                f"{sheet.source}: by position, {own!r} would be the errors of {series!r}"
-            )
-        if preference(kind) is None:
-            raise InputError(f"{sheet.source}: {heading!r} does not look like standard errors")
-        by_year = errors[errors["series"] == own].set_index("year")["index"]
-        parts.append(rows.assign(cv=by_year.reindex(rows["year"]).to_numpy(), heading=kind))
-    return pd.concat(parts)
-
-
-def _error_column(sheet: Sheet, columns: list[str]) -> str:
-    errors = [name for name in columns if Heading.of(name).role == ERROR]
-    usable = [name for name in errors if preference(name) is not None]
-    if not usable and (errors or len(columns) != 1):
-        raise InputError(f"{sheet.source}: a long table of errors needs a column named se or cv")
-    return min(usable or columns, key=lambda name: preference(name) or 0)
-
-
-def _errors_for(sheet: Sheet, series: str, known: list[str]) -> str:
-    """The column with a series' name, or with its name and a word such as "se"."""
-    headings = [Heading.of(name, [series]) for name in known]
-    words = set(Heading.of(series).words)
-    for found in (
-        [name for name in known if name.casefold() == series.casefold()],
-        [name for name in known if key(name) == key(series)],
-        [each.text for each in headings if each.role == ERROR and each.subject == words],
-    ):
-        if len(found) == 1 and (key(found[0]) == key(series) or preference(found[0]) is not None):
-            return found[0]
-    raise InputError(
-        f"{sheet.source}: there are no standard errors for {series!r}; {suggestion(series, known)}"
-        " (if its columns are in the indices' order, set errors_by_position = true)"
-    )
