@@ -1,4 +1,4 @@
-"""Measure, print and store the figures of book/speed.md. Name parts to measure only those."""
+"""Measure, print and store the book's slow figures. Name parts to measure only those."""
 
 import datetime
 import json
@@ -8,6 +8,7 @@ import re
 import sys
 from pathlib import Path
 
+import alarms
 import peers
 import scaling
 import whole_book
@@ -19,6 +20,7 @@ PARTS = {
         "peers": [*peers.state_space(), *peers.importance_sampling(), *peers.bycatch()]
     },
     "scaling": lambda: {"scaling": list(scaling.scaling())},
+    "alarms": lambda: {"alarms": alarms.alarms()},
     "book": whole_book.whole_book,
 }
 
@@ -40,7 +42,9 @@ def main(parts: list[str]) -> None:
             text = json.dumps(PARTS[part]())
         found = json.loads(text, parse_float=lambda digits: float(f"{float(digits):.3g}"))
         print(json.dumps(found, indent=1), flush=True)
-        results |= found | {"machine": machine()}
+        results |= found
+        if part != "alarms":  # which holds no times
+            results["machine"] = machine()
     STORED.write_text(json.dumps(results, indent=1) + "\n", "utf-8")
 
 
