@@ -245,7 +245,7 @@ def _retrospective(fit: Fit, peels: Sequence[Fit]) -> Finding:
     found = f"Mohn's rho over {len(peels)} peels is {listed}."
     in_range, moves = rho.between(*RHO_RANGE).all(), revisions(fit, peels)
     # A right model is revised too. To count, a peel must lie further off than its doubt explains.
-    clear = moves[moves["score"].abs() > stats.norm.isf(CHANCE / 2 / len(peels))]
+    clear = moves[moves["score"].abs() > stats.norm.isf(CHANCE / 2 / max(len(moves), 1))]
     if in_range:
         clear = clear[~clear["error"].between(*RHO_RANGE)]
     if len(clear):
