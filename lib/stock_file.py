@@ -135,7 +135,7 @@ def read_stock_file(path: str | Path) -> StockFile:
 
 
 def _tables(data: _Data, folder: Path) -> tuple[list[Path], dict[str, Sheet]]:
-    """The paths and sheets of the tables. One that serves twice is read once."""
+    """The paths and sheets of the tables. A table that serves twice has one sheet."""
     places = {"catch": (data.catch, data.catch_sheet)}
     if data.indices is None:
         places["indices"] = data.catch, data.indices_sheet or data.catch_sheet

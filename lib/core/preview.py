@@ -13,12 +13,12 @@ from .tables import data_columns, numeric_columns, years_of
 
 def table_as_read(sheet: Sheet) -> tuple[str, pd.DataFrame]:
     """What kind of table this seems to be, and its values. Catch columns are kept apart."""
-    fleets = fleet_columns(sheet, years_of(sheet)) if _has_catch(sheet) else []
+    if not _has_catch(sheet):
+        return "indices", index_table(sheet)
+    fleets = fleet_columns(sheet, years_of(sheet))
     columns = {name: k for name, k in data_columns(sheet).items() if k not in fleets}
     headings = [Heading.of(name) for name in numeric_columns(sheet, columns)]
     has_index = any(each.names_an_index and not each.sure for each in headings)
-    if not _has_catch(sheet):
-        return "indices", index_table(sheet)
     if has_index and not any(each.role == CATCH for each in headings):
         return "indices", index_table(sheet)
     if fleets:

@@ -64,7 +64,8 @@ class SurplusModel(ProductionModel):
         return needed
 
     def abundance(self, draws: Draws) -> Array:
-        draws = self.checked(draws, [n for n in self.needed_priors if n != "observation_variance"])
+        of_dynamics = [name for name in self.needed_priors if name != "observation_variance"]
+        draws = self.checked(draws, of_dynamics)
         K = draws["K"]
         early_catch = draws["early_catch"] if self.early_years else np.zeros_like(K)
         start = draws["initial_depletion"] * K
@@ -88,7 +89,7 @@ class SurplusModel(ProductionModel):
 
     def log_likelihood(self, draws: Draws, abundance: Array | None = None) -> Array:
         """Log likelihood of each draw; minus infinity where the catches crash the stock."""
-        draws = self.checked(draws, [n for n in self.needed_priors if n == "observation_variance"])
+        draws = self.checked(draws, [] if self.weighting in _BY_CV else ["observation_variance"])
         if abundance is None:
             abundance = self.abundance(draws)
         with np.errstate(divide="ignore", invalid="ignore"):
