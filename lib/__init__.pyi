@@ -7,6 +7,7 @@ from .display.comparison import comparison, folded_comparisons, scoreboard
 from .display.html import checklist_table, figure, folded, joined, table
 from .display.verdicts import verdicts
 from .inference.age_fit import exact_history, fit_ages, profile
+from .inference.age_posterior import sample_ages
 from .inference.assessment import assess
 from .inference.bycatch_fit import fit_bycatch
 from .inference.fit import Fit
@@ -16,8 +17,9 @@ from .inference.mcmc import mcmc
 from .inference.measures import dic, mohns_rho, risks
 from .inference.projection import ConstantCatch, ConstantHarvest, decision_table, project
 from .inference.proposals import Adaptive, FromPriors, StudentT
-from .models.ages.model import AgeStructuredModel, Errors, Survey
+from .models.ages.model import AgeStructuredModel
 from .models.ages.population import Biology, Gear, Population
+from .models.ages.settings import Errors, Survey
 from .models.bycatch import BycatchModel
 from .models.life_table import LifeTable
 from .models.production.dynamics import Dynamics
@@ -96,6 +98,7 @@ __all__ = [
     "reproduce",
     "reweight",
     "risks",
+    "sample_ages",
     "scoreboard",
     "sensitivity_2002",
     "sir",

@@ -7,7 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
-    "models.age_structured": ["models.ages.model"],
+    "models.age_structured": ["models.ages.model", "models.ages.settings"],
     "models.dynamics": ["models.production.dynamics"],
     "models.likelihood": ["models.production.likelihoods"],
     "models.negative_binomial": ["models.bycatch.regression"],

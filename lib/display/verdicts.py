@@ -105,12 +105,14 @@ def _smoothhound(ledger: pd.DataFrame) -> tuple[str, str]:
 def _small_coastal(ledger: pd.DataFrame) -> tuple[str, str]:
     rows = counted(ledger)
     sharpnose, others = rows[rows["table"] == "AS-3"], rows[rows["table"] != "AS-3"]
+    tuned = ledger.query("table == 'AS-3' and basis == 'tuning'")
     return (
-        "Sharpnose's reference points follow from its two main estimates: "
-        f"{_agrees(sharpnose).sum()} of {len(sharpnose)} agree with inputs corrected from the "
-        "final report and a guess at the fleets' selectivity, and "
-        f"{_agrees(sharpnose, sharpnose['as_printed']).sum()} as printed.",
-        "No fit can be checked, because the error weights are not printed. Sharpnose's status "
-        "agrees only with a catch that we chose partly for that reason. For bonnethead and "
-        f"blacknose, {_agrees(others).sum()} of {len(others)} agree, and {_unexplained(others)}.",
+        "We refit sharpnose, with error variances and a penalty on catchability that we inferred: "
+        f"{_agrees(sharpnose).sum()} of {len(sharpnose)} numbers agree, and "
+        f"{(sharpnose['verdict'] != 'differs').sum()} are close or better. Most of them are CVs.",
+        f"Sharpnose's size and status helped to choose those settings, so we do not count "
+        f"{len(tuned)} numbers, of which {_agrees(tuned).sum()} agree. As printed, its fit runs to "
+        f"a bound. For bonnethead and blacknose, {_agrees(others).sum()} of {len(others)} agree, "
+        f"and {_unexplained(others)}. "
+        "The paper finds overfishing of bonnethead, and our fits do not.",
     )

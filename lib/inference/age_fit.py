@@ -1,37 +1,30 @@
 """Fit the age-structured model: its posterior mode, the CVs there, and a profile."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from scipy import optimize
 from statsmodels.tools.numdiff import approx_fprime
 
 from ..core import given
-from ..core.arrays import namespace
-from ..core.autodiff import as_argument, compiled, on_device, slopes
-from ..core.types import AnyArray, Array, InputError
+from ..core.types import Array, InputError
 from ..models.ages import reference_points
 from ..models.ages.model import AgeStructuredModel
-from ..models.ages.objective import Catches, Effort, Indices, Objective
-from ..models.ages.population import MID_YEAR, Biology, Gear, History, Population
+from ..models.ages.population import History, Population
+from .age_mode import Search, Surface, best_mode, log_bounds, minimise, start
 from .fit import flagged
 
-_WIPED_OUT = 1e10
-
-as_argument(Biology, static=("pupping_month",))
-as_argument(Gear, static=("name", "season"))
-for _kind in (Population, Effort, Catches, Indices, Objective):
-    as_argument(_kind)
+_NEAR_ITS_BOUND = 0.9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AgeFit:
-    """A posterior mode. `objective` is minus the log posterior there, up to a constant."""
+    """A posterior mode. `objective` is minus the log posterior there, up to a constant.
+
+    If the overall CV was estimated, `model.errors.cv` is that estimate. `problems` are reasons
+    not to trust the numbers. `cautions` name what a bound decides in a fit that has converged.
+    """
 
     model: AgeStructuredModel
     point: Array
@@ -39,6 +32,7 @@ class AgeFit:
     estimates: pd.Series
     cvs: pd.Series
     problems: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -52,7 +46,26 @@ class AgeFit:
 
     def summary(self) -> pd.DataFrame:
         """Each quantity's `estimate`, and its `cv` by the delta method."""
-        return flagged(pd.DataFrame({"estimate": self.estimates, "cv": self.cvs}), self.problems)
+        table = flagged(pd.DataFrame({"estimate": self.estimates, "cv": self.cvs}), self.problems)
+        return table.assign(caution="; ".join(self.cautions)) if self.cautions else table
+
+    def terms(self) -> pd.Series:
+        """The parts of the objective, by kind and then by fleet or survey.
+
+        Each error adds ½ (e²/v + log v). If the CV is fixed, log v is a constant, which
+        `objective` leaves out.
+        """
+        objective = self.model.objective
+        terms = objective.terms(objective.layout.parameters(self.point), self.history)
+        fleets, surveys = self.model.catch.columns, self.model.stock.series
+        names = {
+            "catch": fleets,
+            "indices": surveys,
+            "effort": fleets,
+            "prior": ["pup survival"],
+            "penalty": surveys,
+        }
+        return pd.concat({kind: pd.Series(terms[kind], names[kind]) for kind in names})
 
 
 def exact_history(model: AgeStructuredModel, R0: float, pup_survival: float) -> History:
@@ -66,51 +79,48 @@ def exact_history(model: AgeStructuredModel, R0: float, pup_survival: float) -> 
     given.instance("model", model, AgeStructuredModel)
     given.positive("R0", R0)
     given.number("pup_survival", given.positive("pup_survival", pup_survival), 0, 1)
-    require_numbers(model)
+    if model.in_weight:
+        raise InputError("to remove the catches exactly, all of them must be in numbers")
     return model.population.history(R0, pup_survival, model.catches, exact=True)
 
 
-def require_numbers(model: AgeStructuredModel) -> None:
-    """Refuse a model whose catches cannot be removed exactly."""
-    if model.in_weight:
-        raise InputError("to remove the catches exactly, all of them must be in numbers")
-
-
-def log_bounds(model: AgeStructuredModel) -> Array:
-    """Lower and upper bounds, as rows, of the logs of R0 and of pup survival."""
-    survival = max(model.pup_survival.lower, 1e-3), min(model.pup_survival.upper, 1)
-    return np.asarray(np.log([model.R0_bounds, survival]).T)
-
-
-def fit_ages(model: AgeStructuredModel, *, cvs: bool = True) -> AgeFit:
+def fit_ages(model: AgeStructuredModel, *, cvs: bool = True, fmsy_known: bool = False) -> AgeFit:
     """Find the posterior mode and, unless `cvs` is off, CVs from the Hessian there.
 
     `AgeFit.problems` names a parameter that ends on a bound, and a Hessian that is not positive
-    definite; the CVs are then NaN.
+    definite; the CVs are then NaN. With `fmsy_known` the CVs treat Fmsy as a constant, as some
+    published ones do.
     """
     given.instance("model", model, AgeStructuredModel)
     given.flag("cvs", cvs)
-    objective, point, ended = _best_mode(model)
-    gaps = np.abs(log_bounds(model) - point[:2]).min(axis=0)
-    names = ("R0", "pup survival")
-    problems = [f"{name} is on a bound" for k, name in enumerate(names) if gaps[k] < 1e-3]
-    if not ended:
-        problems.append("the search stopped short of the mode")
-    estimates = _estimates(model, point)
+    given.flag("fmsy_known", fmsy_known)
+    mode = best_mode(model)
+    problems, estimates = _problems(model, mode), _estimates(model, mode.point)
     sd = np.full(len(estimates), np.nan)
     if cvs and not problems:
-        curvatures, axes = np.linalg.eigh(_hessian(point, model.objective))
+        surface = Surface(model)
+        hessian, outline_slopes = surface.curvature(mode.point)
+        curvatures, axes = np.linalg.eigh(hessian)
         # A curvature within rounding error of zero may come out with either sign.
         if curvatures[0] <= 1e-10 * curvatures[-1]:
             problems.append("the Hessian is not positive definite")
         else:
-            gradients = _gradients(point, estimates, model.objective)
+            outline, held = surface.at(mode.point)[2], estimates["Fmsy"] if fmsy_known else None
+            gradients = _quantity_slopes(model.population, outline, held) @ outline_slopes
             sd = np.sqrt(((gradients @ axes) ** 2 / curvatures).sum(axis=1))  # the delta method
-    return AgeFit(model, point, objective, estimates, sd / estimates, tuple(problems))
+    objective, cautions = _objective(model, mode), _cautions(model, mode.point, estimates)
+    if model.errors.estimate_cv:
+        cv = float(model.objective.layout.parameters(mode.point).cv)
+        model = model.replace(errors=replace(model.errors, cv=cv))
+    found = objective, estimates, sd / estimates
+    return AgeFit(model, mode.point, *found, tuple(problems), tuple(cautions))
 
 
 def profile(model: AgeStructuredModel, values: Iterable[float]) -> pd.DataFrame:
-    """For each R0, the least `objective` over all other parameters, and the quantities there."""
+    """For each R0, the least `objective` over all other parameters, and the quantities there.
+
+    `warning` names whatever else ended on a bound, or near one.
+    """
     given.instance("model", model, AgeStructuredModel)
     rows, values = {}, given.numbers("values", values).tolist()
     if not values:
@@ -118,126 +128,66 @@ def profile(model: AgeStructuredModel, values: Iterable[float]) -> pd.DataFrame:
     for R0 in values:
         if not model.R0_bounds[0] <= R0 <= model.R0_bounds[1]:
             raise InputError(f"R0 of {R0:g} is outside its bounds")
-        objective, point, ended = _minimise(model, _start(model, R0), hold_R0=True)
-        rows[R0] = {"objective": objective, **_estimates(model, point), "converged": ended}
+        best = minimise(model, start(model, R0), hold_R0=True)
+        estimates = _estimates(model, best.point)
+        warnings = [each for each in _problems(model, best) if not each.startswith("R0")]
+        rows[R0] = {
+            "objective": _objective(model, best),
+            **estimates,
+            "converged": best.ended,
+            "warning": "; ".join(warnings + _cautions(model, best.point, estimates)),
+        }
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-class _Search(NamedTuple):
-    objective: float
-    point: Array
-    ended: bool
-
-
-def _best_mode(model: AgeStructuredModel) -> _Search:
-    """A small stock that is fished hard and a large one may each be a mode.
-
-    A free search can slide past the first, so it starts from the better of two small stocks. The
-    objective may also fall, ever more slowly, right up to the bound of R0, so that is tried too.
-    """
-    least, most = model.R0_bounds
-    sizes = np.clip(np.array([2.5, 8]) * model.stock.catch.max(), 1.01 * least, most)
-    small = [_minimise(model, _start(model, R0), hold_R0=True, tolerance=0.1) for R0 in sizes]
-    free = _minimise(model, min(small, key=lambda search: search.objective).point)
-    at_bound = _minimise(model, _start(model, most), hold_R0=True)
-    return free if free.objective < at_bound.objective - 1e-3 else at_bound
-
-
-def _start(model: AgeStructuredModel, R0: float) -> Array:
-    """F is about the catch over the unfished numbers that the fleet can see."""
-    population = model.population
-    visible = R0 * population.unfished.numbers[0, MID_YEAR] * population.selectivity
-    in_weight = model.catch.columns.isin(model.in_weight)[:, None]
-    visible *= np.where(in_weight, population.weights(population.unfished.plus_age), 1)
-    F = np.minimum(model.catches / visible.sum(axis=1), 1)
-    return model.point(R0, float(model.pup_survival.quantile(0.5)), F)
-
-
-def _moved(start: AnyArray, shift: AnyArray) -> AnyArray:
-    """A point in which every F falls as R0 rises, which leaves the catches as they were.
-
-    The objective is nearly flat that way, so the search takes it as one of its axes.
-    """
-    return start + namespace(shift).concatenate([shift[:2], shift[2:] - shift[0]])
-
-
-def _objective(shift: AnyArray, start: AnyArray, objective: Objective) -> AnyArray:
-    return objective.value(_moved(start, shift))
-
-
-_with_gradient = compiled(jax.value_and_grad(_objective))
-
-
-def _hessian(point: Array, objective: Objective) -> Array:
-    """Differences of JAX's gradient, as in ADMB. Its own Hessian takes far longer to compile."""
-    start, objective = on_device((point, objective))
-
-    def gradient(shift: Array) -> Array:
-        return np.asarray(_with_gradient(shift, start, objective)[1])
-
-    hessian = approx_fprime(np.zeros(len(point)), gradient, epsilon=1e-5, centered=True)
-    return np.asarray((hessian + hessian.T) / 2)
-
-
-def _minimise(
-    model: AgeStructuredModel, start: Array, hold_R0: bool = False, tolerance: float = 1e-4
-) -> _Search:
-    """Search until no slope, but for one against a bound, is steeper than `tolerance`."""
-    given = on_device((start, model.objective))
-
-    def with_gradient(shift: Array) -> tuple[float, Array]:
-        value, gradient = _with_gradient(shift, *given)
-        if np.isfinite(value) and np.isfinite(gradient).all():
-            return float(value), gradient
-        # A trial step has wiped the stock out. A high value makes the search take a shorter one.
-        return _WIPED_OUT, np.zeros(len(shift))
-
-    bounds = np.tile([-np.inf, np.inf], (len(start), 1))
-    bounds[:2] = (log_bounds(model) - start[:2]).T
-    if hold_R0:
-        bounds[0] = 0
-    found = optimize.minimize(
-        with_gradient,
-        np.zeros(len(start)),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options={"gtol": tolerance, "ftol": 0, "maxcor": 30, "maxiter": 3000},
-    )
-    downhill = np.clip(found.x - found.jac, *bounds.T) - found.x
-    ended = bool(found.fun < _WIPED_OUT and np.abs(downhill).max() < 100 * tolerance)
-    return _Search(float(found.fun), _moved(start, found.x), ended)
-
-
 def _estimates(model: AgeStructuredModel, point: Array) -> pd.Series:
-    return model.population.quantities(np.exp(point[0]), np.exp(point[1]), model.history(point))
+    found = model.objective.layout.parameters(point)
+    return model.population.quantities(found.R0, found.pup_survival, model.history(point))
 
 
-def _quantities(shift: AnyArray, fmsy: AnyArray, start: AnyArray, objective: Objective) -> AnyArray:
-    """The same for JAX at a given Fmsy; and the slope of the yield there, which is zero."""
-    point = _moved(start, shift)
-    population, history = objective.population, objective.history(point)
-    R0, pup_survival = jnp.exp(point[:2])
-    found, by_F = slopes(
-        lambda F: reference_points.quantities(population, R0, pup_survival, history, F), fmsy
-    )
-    return found, by_F["MSY"]
+def _objective(model: AgeStructuredModel, search: Search) -> float:
+    """The value, without the log-variance terms if they are constant."""
+    if model.errors.estimate_cv:
+        return search.value
+    found = model.objective.layout.parameters(search.point)
+    errors = model.objective.errors(found, model.history(search.point)).values()
+    return search.value - sum(0.5 * (np.log(e.variance) * e.present).sum() for e in errors)
 
 
-_derivatives = compiled(jax.jacfwd(_quantities, argnums=(0, 1)))
+def _problems(model: AgeStructuredModel, search: Search) -> list[str]:
+    problems = []
+    for k, (name, bounds) in enumerate(log_bounds(model).items()):
+        if np.abs(bounds - search.point[k]).min() < 1e-3:
+            problems.append(f"{name} is on a bound")
+    if not search.ended:
+        problems.append("the search stopped short of the mode")
+    return problems
 
 
-def _gradients(point: Array, estimates: pd.Series, objective: Objective) -> Array:
-    """By quantity and axis of the search. Fmsy moves so as to keep the yield's slope at zero.
+def _cautions(model: AgeStructuredModel, point: Array, estimates: pd.Series) -> list[str]:
+    cautions, odds = [], model.objective.layout.parameters(point).q_odds
+    for survey, share in zip(model.surveys, odds / (1 + odds), strict=True):
+        if survey.q_bound is not None and share > _NEAR_ITS_BOUND:
+            cautions.append(f"the q of {survey.index.name} is at {share:.0%} of its bound")
+    if estimates["Fmsy"] > 0.999 * reference_points.LARGEST_F:
+        limit = reference_points.LARGEST_F
+        cautions.append(f"the yield has no peak, so Fmsy is the search's limit of {limit:g}")
+    return cautions
 
-    For the yield Y and a parameter θ, that makes dFmsy/dθ = −(∂²Y/∂F∂θ) / (∂²Y/∂F²).
-    """
-    found, slope = _derivatives(np.zeros(len(point)), estimates["Fmsy"], point, objective)
-    fmsy_gradient = -slope[0] / slope[1]
-    if estimates["Fmsy"] > 0.999 * reference_points.LARGEST_F:  # the yield has no peak
-        fmsy_gradient = np.full(len(point), np.nan)
-    rows = []
-    for name in estimates.index:
-        by_shift, by_fmsy = found[name]
-        rows.append(by_shift if by_fmsy == 0 else by_shift + by_fmsy * fmsy_gradient)
-    return np.array(rows)
+
+def _quantity_slopes(population: Population, outline: Array, held_fmsy: float | None) -> Array:
+    """By quantity and by number of the outline. Fmsy is searched for afresh, unless it is held."""
+
+    def quantities(change: Array) -> Array:
+        R0, pup_survival, N, B, SSF, *F = outline * (1 + change)
+        last, fmsy = reference_points.LastYear(N, B, SSF, np.array(F)), held_fmsy
+        if fmsy is None:
+            fmsy = reference_points.find_fmsy(population, pup_survival, last)
+        if fmsy > 0.999 * reference_points.LARGEST_F:  # the yield has no peak
+            fmsy = np.nan
+        with np.errstate(invalid="ignore", divide="ignore"):
+            found = reference_points.quantities(population, R0, pup_survival, last, fmsy)
+        return np.array(list(found.values()))
+
+    by_relative_change = approx_fprime(np.zeros(len(outline)), quantities, 2e-3, centered=True)
+    return np.asarray(by_relative_change / np.where(outline > 0, outline, 1.0))

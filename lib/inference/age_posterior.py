@@ -1,69 +1,120 @@
-"""Sample the age-structured model in its reduced form, whose catches are removed exactly."""
+"""Sample the posterior of the whole age-structured model, with every year's F as a parameter."""
 
-import emcee
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..core.autodiff import compiled, differentiable
-from ..core.types import AnyArray, Array, Seed
+from ..core import given
+from ..core.autodiff import compiled, slopes, soft_clip
+from ..core.types import AnyArray, Array, InputError, Seed
+from ..models.ages import reference_points
 from ..models.ages.model import AgeStructuredModel
 from ..models.ages.objective import Objective
-from ..models.ages.population import History
-from ..samplers.convergence import MAX_STEPS
+from ..models.ages.parameters import Parameters
+from ..models.ages.population import Population
+from ..models.ages.reference_points import LARGEST_F, LastYear
+from ..samplers.convergence import MIN_ESS
 from ..samplers.density import Density, in_blocks
 from ..samplers.ensembles import Chains, sample
-from .age_fit import log_bounds, require_numbers
+from .age_fit import AgeFit
+from .age_mode import Surface, log_bounds
 
-Data = tuple[Objective, AnyArray, AnyArray, AnyArray]
-"""The model's arrays, its catches, the prior of pup survival, and the logs of the bounds."""
+REPORTED = ("R0", "pup_survival", "SSF/SSF0", "SSF/SSFmsy", "F/Fmsy", "MSY")
+_SOFTNESS, _NO_BOUND = 0.1, 1e3
 
 
-def reduced_posterior(
-    model: AgeStructuredModel, seed: Seed = 0, max_steps: int = MAX_STEPS
+class _Data(NamedTuple):
+    """A walker at z stands for the point `mode + z @ scale`, bent back inside its bounds."""
+
+    objective: Objective
+    mode: AnyArray
+    scale: AnyArray
+    lower: AnyArray
+    upper: AnyArray
+
+
+def sample_ages(
+    fit: AgeFit, *, seed: Seed = 0, min_ess: float = MIN_ESS, max_steps: int = 2000
 ) -> Chains:
-    """R0, pup survival and depletion, by emcee's differential evolution move.
+    """Draws of R0, pup survival, MSY and the last year's status, by Hamiltonian moves.
 
-    The prior on log R0 is flat between its bounds. A point is R0^(−1/3) and pup survival: that
-    power shortens the long, flat tail toward a large stock.
+    The walkers start around the mode of `fit`, whose Hessian gives them their first scale. The
+    priors are flat in the logs of R0, each F, each q and the overall CV, within their bounds, and
+    a `q_bound` keeps its penalty. Two more bounds make the posterior proper and give every draw an
+    MSY: no fleet's F passes 3, and pup survival is high enough for the stock to replace itself.
+    `Chains.problems` says if the chains have not converged.
     """
-    require_numbers(model)
-    data = (model.objective, model.catches, differentiable(model.pup_survival), log_bounds(model))
+    given.instance("fit", fit, AgeFit)
+    if fit.problems:
+        raise InputError(f"{fit.model.name} has no mode to start from: {', '.join(fit.problems)}")
+    if not fit.estimates["Fmsy"] > 0:
+        raise InputError(f"{fit.model.name} has no MSY at its mode")
+    rng, (hessian, _) = given.generator(seed), Surface(fit.model).curvature(fit.point)
+    curvatures, axes = np.linalg.eigh(hessian)
+    scale = axes.T / np.sqrt(np.maximum(curvatures, 0.25))[:, None]  # no first sd is above 2
+    data = _Data(fit.model.objective, fit.point, scale, *_bounds(fit.model))
 
     def start(size: int, rng: np.random.Generator) -> Array:
-        largest = model.R0_bounds[1]
-        least = min(5 * model.stock.catch.max(), largest / 2)
-        R0 = np.exp(rng.uniform(np.log(least), np.log(largest), size))
-        return np.column_stack([R0 ** (-1 / 3), model.pup_survival.draw(size, rng)])
+        return rng.standard_normal((size, len(fit.point)))
 
-    def report(points: Array) -> dict[str, Array]:
-        distinct, places = np.unique(points, axis=0, return_inverse=True)  # walkers often stay put
-        depletion = in_blocks(_depletions, distinct, data)[places.ravel()]
-        return {"R0": points[:, 0] ** -3, "pup_survival": points[:, 1], "SSF/SSF0": depletion}
+    def report(walkers: Array) -> dict[str, Array]:
+        found = in_blocks(_all_quantities, walkers, data)
+        return {name: found[name] for name in REPORTED}
 
-    moves = [(emcee.moves.DEMove(), 0.9), (emcee.moves.DEMove(gamma0=1.0), 0.1)]
-    density, rng = Density(_log_density, data), np.random.default_rng(seed)
-    return sample(density, start, report, rng, max_steps=max_steps, moves=moves)
+    density = Density(_log_density, data)
+    return sample(density, start, report, rng, min_ess=min_ess, max_steps=max_steps)
 
 
-def _history(point: AnyArray, data: Data) -> History:
-    objective, catches, _, _ = data
-    return objective.population.history(point[0] ** -3, point[1], catches, exact=True)
+def _bounds(model: AgeStructuredModel) -> tuple[Array, Array]:
+    """Those of each number in a point."""
+    bounds = {"pup survival": np.zeros(2)} | log_bounds(model)
+    (least_R0, most_R0), (least_survival, most_survival) = bounds["R0"], bounds["pup survival"]
+    least_survival = max(least_survival, -np.log(model.population.alpha(1.0)))  # α is above 1
+    most_F, layout = np.log(LARGEST_F), model.objective.layout
+    lower = Parameters(least_R0, least_survival, *[-_NO_BOUND] * 5)
+    upper = Parameters(most_R0, most_survival, most_F, most_F, most_F, _NO_BOUND, _NO_BOUND)
+    return layout.gather(lower), layout.gather(upper)
 
 
-def _log_density(point: AnyArray, data: Data) -> AnyArray:
-    objective, _, prior, (lower, upper) = data
-    logs = jnp.log(jnp.array([point[0] ** -3, point[1]]))  # of R0 and of pup survival
-    history = _history(point, data)
-    residuals = objective.indices.residuals(objective.population, history)
-    log_prior = prior.log_kernel(point[1]) - jnp.log(point[0])  # flat in log R0
-    possible = ((lower <= logs) & (logs <= upper)).all() & jnp.isfinite(history.F).all()
-    return jnp.where(possible, log_prior - 0.5 * (residuals**2).sum(), -jnp.inf)
+def _parameters(z: AnyArray, data: _Data) -> tuple[Parameters, AnyArray]:
+    """A walker's parameters, and the log of the Jacobian of the bend."""
+    point, log_slopes = soft_clip(data.mode + z @ data.scale, data.lower, data.upper, _SOFTNESS)
+    return data.objective.layout.parameters(point), log_slopes.sum()
 
 
-def _depletion(point: AnyArray, data: Data) -> AnyArray:
-    virgin = point[0] ** -3 * data[0].population.unfished.spawners[0]
-    return _history(point, data).spawners[-1] / virgin
+def _log_density(z: AnyArray, data: _Data) -> AnyArray:
+    objective, indices = data.objective, data.objective.indices
+    parameters, log_jacobian = _parameters(z, data)
+    # A bounded q is sampled as its log odds, so its flat prior on log q needs a Jacobian.
+    of_bounded = -jnp.log1p(parameters.q_odds)
+    # Any other q is integrated out, which leaves the width of its normal likelihood.
+    of_unbounded = -0.5 * jnp.log(indices.precision(parameters.cv).sum(axis=0))
+    of_q = jnp.where(indices.bounded, of_bounded, of_unbounded).sum()
+    return log_jacobian + of_q - objective.value(parameters, objective.history(parameters))
 
 
-_depletions = compiled(jax.vmap(_depletion, in_axes=(0, None)))
+def _fmsy(population: Population, pup_survival: AnyArray, last: LastYear) -> AnyArray:
+    """Halve an interval again and again, and keep the half toward which the yield rises."""
+
+    def yield_at(F: AnyArray) -> AnyArray:
+        return reference_points.equilibrium(population, pup_survival, last, F)["yield"]
+
+    def halve(_: int, interval: tuple[AnyArray, AnyArray]) -> tuple[AnyArray, AnyArray]:
+        low, high = interval
+        middle = (low + high) / 2
+        rising = slopes(yield_at, middle)[1] > 0
+        return jnp.where(rising, middle, low), jnp.where(rising, high, middle)
+
+    return jax.lax.fori_loop(0, 24, halve, (0.0, LARGEST_F))[1]
+
+
+def _quantities(z: AnyArray, data: _Data) -> dict[str, AnyArray]:
+    (found, _), population = _parameters(z, data), data.objective.population
+    last = population.last_year(data.objective.history(found))
+    fmsy = _fmsy(population, found.pup_survival, last)
+    return reference_points.quantities(population, found.R0, found.pup_survival, last, fmsy)
+
+
+_all_quantities = compiled(jax.vmap(_quantities, in_axes=(0, None)))

@@ -3,7 +3,7 @@
 import os
 import warnings
 import zlib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -129,6 +129,33 @@ def _alone(task: Callable[..., Result], rng: np.random.Generator) -> Result:
     # The order of a threaded sum, and so its last digits, would depend on the number of jobs.
     with threadpool_limits(1):
         return task(seed=rng)
+
+
+class OnDemand(NamedTuple):
+    """A slow result that the ledger does not need. `compute` runs when it is first asked for."""
+
+    compute: Callable[[], Any]
+
+
+class Results(Mapping[str, Any]):
+    """Results by name, some of which may be `OnDemand`."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = dict(values)
+
+    def __getitem__(self, name: str) -> Any:
+        if isinstance(self._values[name], OnDemand):
+            self._values[name] = self._values[name].compute()
+        return self._values[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

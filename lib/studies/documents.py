@@ -15,7 +15,7 @@ import pandas as pd
 from ..core.files import write_whole
 from ..core.types import InputError
 from .assembly import Study, assemble
-from .common import DATA, Context, Reproduction
+from .common import DATA, Context, Reproduction, Results
 from .identities import check, with_explanations
 
 Result = TypeVar("Result")
@@ -53,7 +53,7 @@ def reproduce(
         ledger, computed = assemble(study, context.published(document), context)
         results = computed.results | study.extras(computed.results, context)
         kept = {"bases": computed.bases, "reconstructions": context.reconstructions}
-        return Reproduction(ledger, results | kept)
+        return Reproduction(ledger, Results(results | kept))
 
     return stored("results", document, context, everything)
 

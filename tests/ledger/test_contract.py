@@ -31,8 +31,7 @@ def test_results_come_from_converged_fits(whole):
     narrow_t = (failed["document"] == "sensitivity-2002") & failed["table"].isin(
         ["1", "3", "5", "7", "9", "11"]
     )
-    on_its_bound = (failed["document"] == "small-coastal") & (failed["table"] == "AS-3")
-    assert (narrow_t | on_its_bound).all() and counted(failed).empty
+    assert narrow_t.all() and counted(failed).empty
 
 
 def test_monte_carlo_error_excuses_only_what_it_can_account_for(whole):

@@ -1,20 +1,15 @@
 """What each document's ledger has reached, and which of its rows may count."""
 
-import jax
-import numpy as np
 import pytest
-from scipy import special
 
 from lib import (
     DOCUMENTS,
     comparison,
     departures,
     lcs_2006,
-    small_coastal,
     smoothhound,
     tally,
 )
-from lib.core.autodiff import compiled
 from lib.display.comparison import anchor
 from lib.studies.ledger import counted
 from lib.studies.sensitivity_2002.cells import IDLE_BOUNDS, baseline_of
@@ -25,7 +20,8 @@ REACHED = {
     ("lcs-2006", "refit"): (2159, 0.905, 0.955),
     ("blacknose-bycatch", "derived"): (146, 0.99, 0.99),
     ("blacknose-bycatch", "identity"): (97, 1, 1),
-    ("small-coastal", "derived"): (38, 0.31, 0.36),
+    ("small-coastal", "refit"): (52, 0.32, 0.59),
+    ("small-coastal", "derived"): (12, 0.33, 0.5),
     ("smoothhound", "derived"): (2, 1, 1),
     ("smoothhound", "identity"): (113, 1, 1),
     ("smoothhound", "prior"): (28, 0.89, 1),
@@ -87,12 +83,23 @@ def test_nothing_fitted_to_stand_in_data_counts_as_reproduced(reproduced):
     assert sorted(tuned["run"]) == sorted(smoothhound.GUESSED)
 
 
-def test_table_as_3_counts_only_what_chose_no_input(reproduced):
-    ledger = reproduced("small-coastal").ledger
-    found = tally(ledger, by="table").loc["AS-3", "derived"]
-    assert found["rows"] == 8 and found["agreeing"] == 1
-    assert not counted(ledger).query("table == 'AS-3'")["quantity"].str.contains("2005").any()
-    assert "B2005/B0" not in set(counted(ledger)["quantity"])
+def test_table_as_3_is_a_free_fit_and_counts_only_what_chose_no_setting(reproduced):
+    study = reproduced("small-coastal")
+    rows = study.ledger.query("table == 'AS-3'")
+    found = tally(rows).loc["small-coastal"]
+    assert list(found.index) == ["refit", "tuning"] and (found["close_or_better"] >= 0.8).all()
+    R0 = rows.query("quantity == 'R0' and statistic == 'estimate'")
+    assert R0["recomputed"].tolist() == pytest.approx([3.24e6, 3.36e6], rel=0.08)
+    assert (R0["as_printed"] == 1e10).all() and R0["note"].str.contains("not converged").all()
+    estimates = counted(rows).query("statistic == 'estimate'")
+    assert set(estimates["quantity"]) == {"Pup-survival", "SPRMSY", "FMSY"}
+    assert not any(fit.problems for fit in study["fits"].values())
+
+
+def test_small_coastal_results_on_demand_come_from_the_stored_study(reproduced):
+    study = reproduced("small-coastal")
+    assert {"posteriors", "grid", "profiles", "final fits"} <= set(study.results)
+    assert len(study["final ledger"]) == 45
 
 
 def test_all_23_tables_are_there_with_the_papers_status(reproduced):
@@ -101,25 +108,6 @@ def test_all_23_tables_are_there_with_the_papers_status(reproduced):
     status = lcs_2006.statuses(study.ledger)
     assert (status["published"] == status["recomputed"]).all(axis=1).mean() > 0.98
     assert study["fits"]["4", "Sandbar"].converged
-
-
-def test_the_reduced_posterior_matches_quadrature(reproduced):
-    model = small_coastal.model("Blacknose base")
-    log_R0, survival = np.meshgrid(
-        np.linspace(np.log(2e5), np.log(1e10), 120), np.linspace(0.21, 0.99, 40)
-    )
-
-    def misfit(R0, survival, catches):
-        history = model.population.history(R0, survival, catches, exact=True)
-        return 0.5 * (model.objective.indices.residuals(model.population, history) ** 2).sum()
-
-    everywhere = compiled(jax.vmap(misfit, in_axes=(0, 0, None)))
-    misfits = everywhere(np.exp(log_R0).ravel(), survival.ravel(), model.catches)
-    log_prior = model.pup_survival.log_density(survival.ravel())
-    weights = special.softmax(log_prior - np.nan_to_num(misfits, nan=np.inf))
-    draws = reproduced("small-coastal")["posteriors"]["Blacknose base"].draws
-    assert np.log(draws["R0"]).mean() == pytest.approx(weights @ log_R0.ravel(), abs=0.3)
-    assert draws["pup_survival"].mean() == pytest.approx(weights @ survival.ravel(), abs=0.02)
 
 
 @pytest.mark.parametrize("document", DOCUMENTS)

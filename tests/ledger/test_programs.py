@@ -28,6 +28,7 @@ SPECIAL = {
         ("9", "Sandbar, 1983 changed", "CV ratio", "estimate"),
     ],
     "blacknose-bycatch": [("6", "Year, TED", "reduction (%)", "estimate")],
+    "small-coastal": [("AS-3", "Sharpnose S1", "SPRMSY", "cv")],
 }
 
 

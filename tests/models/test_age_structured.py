@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess1
 from threadpoolctl import threadpool_limits
 
@@ -20,7 +20,9 @@ from lib import (
     exact_history,
     fit_ages,
     profile,
+    sample_ages,
 )
+from lib.inference.age_mode import Surface
 
 BIOLOGY = Biology(
     mortality=np.array([0.4, 0.3, 0.25, 0.2]),
@@ -148,13 +150,16 @@ def test_the_mode_and_the_cvs_match_finite_differences(setup):
     model, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
     fit = fit_ages(model)
 
+    def value(point):
+        return 0.5 * (model.residuals(point) ** 2).sum()
+
     def log_quantities(point):
         found = POPULATION.quantities(*np.exp(point[:2]), model.history(point))
         return np.log(found[["R0", "MSY", "Fmsy", "F/Fmsy", "SSF/SSFmsy"]].to_numpy())
 
-    slopes = approx_fprime(fit.point, model.objective.value, 1e-5, centered=True)
-    assert np.abs(slopes).max() < 0.01
-    covariance = np.linalg.inv(approx_hess1(fit.point, model.objective.value, 1e-5))
+    slopes = approx_fprime(fit.point, value, 1e-5, centered=True)
+    assert np.abs(slopes).max() < 0.01 and fit.objective == pytest.approx(value(fit.point))
+    covariance = np.linalg.inv(approx_hess1(fit.point, value, 1e-5))
     gradients = approx_fprime(fit.point, log_quantities, 1e-3)
     assert fit.cvs[["R0", "MSY", "Fmsy", "F/Fmsy", "SSF/SSFmsy"]].tolist() == pytest.approx(
         np.sqrt(np.diag(gradients @ covariance @ gradients.T)), rel=0.01
@@ -164,13 +169,17 @@ def test_the_mode_and_the_cvs_match_finite_differences(setup):
 @threadpool_limits.wrap(1)  # on matrices this small, more threads only waste time
 def test_known_parameters_are_recovered_with_intervals_that_cover(setup):
     (model, F), rng, scores = setup, np.random.default_rng(0), []
+    model = model.replace(
+        surveys=[replace(each, month=None) for each in model.surveys], ramp_to="first modern"
+    )
     for _ in range(30):
         data, truth = model.simulate(model.point(1e5, rng.lognormal(np.log(0.5), 0.2), F), rng)
-        fit, names = fit_ages(data), ["R0", "pup_survival", "SSF/SSF0"]
+        fit, names = fit_ages(data), ["R0", "pup_survival", "SSF/SSFmsy", "F/Fmsy"]
         true = POPULATION.quantities(*np.exp(truth[:2]), model.history(truth))
         assert not fit.problems
         scores.append(np.log(fit.estimates / true)[names] / fit.cvs[names])
     scores = pd.DataFrame(scores)
+    assert (scores.mean().abs() < 0.5).all()
     assert ((scores.abs() < 1.645).mean() >= 0.75).all() and (scores.std() > 0.6).all()
 
 
@@ -190,8 +199,145 @@ def test_a_fit_on_a_bound_says_so(setup):
 
 def test_a_saddle_says_so(setup, monkeypatch):
     data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
-    monkeypatch.setattr("lib.inference.age_fit._hessian", lambda point, _: -np.eye(len(point)))
+    monkeypatch.setattr(Surface, "curvature", lambda _, point: (-np.eye(len(point)), None))
     assert fit_ages(data).problems == ("the Hessian is not positive definite",)
+
+
+def with_bounds(model, bound):
+    return model.replace(surveys=[replace(each, q_bound=bound) for each in model.surveys])
+
+
+@pytest.fixture(scope="module")
+def like_the_paper(setup):
+    """Every setting that the published program needs, on indices whose q is 4e-7."""
+    model, F = setup
+    history = POPULATION.history(1e5, 0.5, F)
+    surveys = []
+    for gear in (TRAWL, LINE):
+        values = 4e-7 * history.numbers[:, 6] @ gear.selectivity
+        index = Index(gear.name, model.years, values, np.linspace(0.5, 1.5, 25))
+        surveys.append(Survey(index, gear, month=None, q_bound=1e-6))
+    model = model.replace(
+        surveys=surveys,
+        in_weight=(),
+        ramp_to="first modern",
+        first_F={"line": 0.12},
+        doubtful_catches={("trawl", 2000): 10},
+        errors=replace(model.errors, by_cv=True, estimate_cv=True, effort_variance=0.2),
+    )
+    return model.simulate(model.point(1e5, 0.5, F), 2)
+
+
+def test_the_papers_objective_is_the_model_written_out_with_scipy(like_the_paper):
+    model, truth = like_the_paper
+
+    def by_hand(point):
+        (R0, survival), typical, (first,), modern, odds, (cv,) = np.split(
+            np.exp(point), [2, 4, 5, 45, 47]
+        )
+        modern = modern.reshape(2, 20).T
+        early = np.c_[[first] * 5, np.linspace(0.12, modern[0, 1], 6)[:5]]
+        history = POPULATION.history(R0, survival, np.vstack([early, modern]))
+
+        def log_density(ratio, weight):
+            return stats.norm.logpdf(np.log(ratio), 0, np.sqrt(np.log1p((weight * cv) ** 2))).sum()
+
+        weights = np.where(model.years < 1995, 1.0, 0.5)[:, None] * np.ones(2)
+        weights[10, 0] *= 10
+        total = log_density(model.catch.to_numpy() / history.catch.sum(axis=2), weights)
+        shares = special.expit(np.log(odds))
+        seasons = [range(12), range(3, 9)]
+        for survey, share, months in zip(model.surveys, shares, seasons, strict=True):
+            alive = [history.numbers[:, m] * np.exp(-BIOLOGY.mortality / 12) for m in months]
+            expected = 1e-6 * share * np.mean(alive, axis=0) @ survey.gear.selectivity
+            total += log_density(survey.index.values / expected, survey.index.cv)
+            total += stats.beta.logpdf(share, 2, 2)  # the penalty, for a bound of 1e-6
+        lags = np.abs(np.arange(20)[:, None] - np.arange(20))
+        deviations = stats.multivariate_normal(cov=0.5**lags * 0.2 / (1 - 0.5**2))
+        total += deviations.logpdf(np.log(modern / typical).T).sum()
+        return total + stats.norm.logpdf(np.log(survival), np.log(0.5), 0.2)
+
+    points = truth + np.random.default_rng(0).normal(0, 0.1, (3, 48))
+    found = [-Surface(model).at(point)[0] for point in points]
+    assert np.diff(found) == pytest.approx(np.diff(list(map(by_hand, points))), abs=1e-8)
+
+
+def test_a_fit_reports_its_terms_its_cv_and_its_fitted_indices(like_the_paper):
+    fit = fit_ages(like_the_paper[0])
+    assert not fit.problems and fit.terms().sum() == pytest.approx(fit.objective)
+    assert fit.model.errors.cv == pytest.approx(np.exp(fit.point[-1]))
+    # Each of the 40 free F's takes up nearly one of the 100 errors, so the true 0.1 shrinks.
+    assert fit.model.errors.cv == pytest.approx(0.1 * np.sqrt(56 / 100), rel=0.2)
+    at_the_mode = fit.model.residuals(fit.point)[:50]
+    assert fit.model.index_residuals(fit.history) == pytest.approx(at_the_mode, abs=1e-3)
+
+
+def test_the_unit_of_an_index_matters_only_under_a_bound(like_the_paper):
+    def R0(model, unit):
+        indices = [replace(each.index, values=unit * each.index.values) for each in model.surveys]
+        surveys = [replace(s, index=i) for s, i in zip(model.surveys, indices, strict=True)]
+        return fit_ages(model.replace(surveys=surveys), cvs=False).estimates["R0"]
+
+    bounded, free = like_the_paper[0], with_bounds(like_the_paper[0], None)
+    assert R0(free, 5) == pytest.approx(R0(free, 1), rel=1e-3)
+    assert R0(bounded, 5) > 1.3 * R0(bounded, 1)
+
+
+def test_a_q_near_its_bound_says_so(like_the_paper):
+    fit = fit_ages(with_bounds(like_the_paper[0], 2e-7), cvs=False)
+    assert any("of its bound" in each for each in fit.cautions) and "caution" in fit.summary()
+    assert "of its bound" in profile(fit.model, [fit.estimates["R0"]])["warning"].item()
+
+
+def test_a_yield_with_no_peak_says_so(setup):
+    oldest = [replace(gear, selectivity=[0, 0, 0, 1]) for gear in POPULATION.fleets]
+    breeds_young = replace(BIOLOGY, fecundity=[9, 9, 9, 1], growth=(100, 3, -1))
+    model = setup[0].replace(population=Population(breeds_young, oldest))
+    fit = fit_ages(model.simulate(model.point(1e5, 0.5, setup[1]), 1)[0])
+    assert fit.cautions == ("the yield has no peak, so Fmsy is the search's limit of 3",)
+    assert np.isnan(fit.cvs["Fmsy"]) and fit.cvs["R0"] > 0
+
+
+def test_fixed_pup_survival_and_a_known_fmsy_have_no_cv(setup):
+    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+    fit = fit_ages(data.replace(pup_survival=0.45), fmsy_known=True)
+    assert fit.estimates["pup_survival"] == 0.45 and fit.terms()["prior"].item() == 0
+    assert fit.cvs[["pup_survival", "Fmsy"]].tolist() == [0, 0]
+    assert fit.cvs["F/Fmsy"] == pytest.approx(fit.cvs["F"])
+
+
+def test_the_posterior_matches_importance_sampling(like_the_paper):
+    """The weights use another coordinate for q, no bent bounds, and SciPy's search for Fmsy."""
+    first, second = like_the_paper[0].surveys
+    model = like_the_paper[0].replace(surveys=[first, replace(second, q_bound=None)])
+    model = model.replace(errors=replace(model.errors, estimate_cv=False))
+    fit = fit_ages(model, cvs=False)
+    chains, surface = sample_ages(fit, min_ess=600), Surface(model)
+    covariance = np.linalg.inv(surface.curvature(fit.point)[0])
+    share = special.expit(fit.point[-1])
+    centre, slopes = np.append(fit.point[:-1], np.log(share)), np.ones(len(fit.point))
+    slopes[-1] = 1 - share
+    proposal = stats.multivariate_t(centre, covariance * np.outer(slopes, slopes), 30, seed=0)
+    draws = proposal.rvs(3000)
+    draws = draws[(draws[:, 1] < 0) & (draws[:, -1] < 0)]
+    points = np.c_[draws[:, :-1], special.logit(np.exp(draws[:, -1]))]
+    log_weights = [-surface.at(point)[0] for point in points] - proposal.logpdf(draws)
+    weights = special.softmax(np.nan_to_num(log_weights, nan=-np.inf))
+    assert not chains.problems and 1 / (weights**2).sum() > 200
+    for k, name in enumerate(["R0", "pup_survival"]):
+        logs, mean = np.log(chains.draws[name]), weights @ points[:, k]
+        assert logs.mean() == pytest.approx(mean, abs=0.2 * logs.std())
+        assert logs.std() == pytest.approx(np.sqrt(weights @ (points[:, k] - mean) ** 2), rel=0.15)
+    chosen = np.random.default_rng(0).choice(points, 200, p=weights)
+    status = [POPULATION.quantities(*np.exp(p[:2]), model.history(p))["F/Fmsy"] for p in chosen]
+    logs = np.log(chains.draws["F/Fmsy"])
+    assert logs.mean() == pytest.approx(np.log(status).mean(), abs=0.3 * logs.std())
+
+
+def test_a_fit_without_a_mode_is_not_sampled(setup):
+    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+    with pytest.raises(InputError, match="no mode to start from: R0 is on a bound"):
+        sample_ages(fit_ages(data.replace(R0_bounds=(2e5, 1e10))))
 
 
 def test_bad_input_is_named(setup):

@@ -55,7 +55,7 @@ def test_a_miss_says_what_there_is(capsys, place, message):
         ("lcs-2006", 17, "only VIMS", "MSY"),
         ("blacknose-bycatch", 6, "Year, TED", 1990),
         ("smoothhound", "life tables", "M. norrisi", "r"),
-        ("small-coastal", "AS-3", "Sharpnose S1", "F2005"),
+        ("small-coastal", "BN-3", "Blacknose base", "SSFMSY"),
     ],
 )
 def test_a_program_prints_its_cell(place, tmp_path, capsys):

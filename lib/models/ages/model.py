@@ -1,65 +1,24 @@
 """The state-space age-structured production model: a population, its data and their errors."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from ...core import given
 from ...core.observations import Observations
-from ...core.priors import LogNormal
-from ...core.stock import Index, Stock
+from ...core.priors import LogNormal, Prior
+from ...core.stock import Stock
 from ...core.types import Array, InputError, Seed, naming
-from .objective import Catches, Effort, Indices, Objective
-from .population import MID_YEAR, Gear, History, Population
-
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """An index and its gear. It sees the stock, in numbers or weight, as `month` (1-12) begins."""
-
-    index: Index
-    gear: Gear
-    month: int = MID_YEAR + 1
-    in_weight: bool = False
-
-    def __post_init__(self) -> None:
-        given.instance("a survey's index", self.index, Index)
-        with naming(f"survey {self.index.name!r}"):
-            given.instance("gear", self.gear, Gear)
-            month = given.whole_number("month", self.month, 1, 12)
-            given.keep(self, month=month, in_weight=given.flag("in_weight", self.in_weight))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Errors:
-    """The log of each kind of error has the variance log(1 + (ω λ CV)²).
-
-    `cv` is the overall CV, and `index`, `catch` and `effort` are its multipliers λ. The point
-    weight ω is `historic` for a catch before the modern period, an index value's own CV if
-    `by_cv`, and otherwise 1. Deviations of effort have the autocorrelation `correlation`.
-    """
-
-    cv: float = 0.3
-    index: float = 2.0
-    catch: float = 1.0
-    effort: float = 3.0
-    historic: float = 3.0
-    correlation: float = 0.5
-    by_cv: bool = False
-
-    def __post_init__(self) -> None:
-        for name in ("cv", "index", "catch", "effort", "historic"):
-            given.positive(name, getattr(self, name))
-        given.flag("by_cv", self.by_cv)
-        if not -1 < given.bound("correlation", self.correlation) < 1:
-            raise InputError("the correlation of effort must lie between -1 and 1")
-
-    def sd(self, multiple: Array | float) -> Array:
-        """The standard deviation of the log, for ω λ (equation 11)."""
-        return np.asarray(np.sqrt(np.log1p((multiple * self.cv) ** 2)))
+from .arrangement import arrange
+from .objective import LogErrors, Objective
+from .parameters import Parameters
+from .population import History, Population
+from .settings import Errors, Survey
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,19 +26,28 @@ class AgeStructuredModel:
     """A population that starts unfished, whose catches and indices are seen with error.
 
     Only the product of a fleet's catchability and its effort can be known, so effort is measured
-    as F. The parameters, all as logs, are R0, pup survival, each fleet's typical modern F, the
-    first F of each fleet that fished before `modern_from`, and F in each modern year that has a
-    catch. The indices' catchabilities are at their closed-form best.
+    as F. A `point` holds the logs of the estimated parameters: R0, pup survival, each fleet's
+    typical modern F, the first F of each fleet that fished before `modern_from`, and F in each
+    modern year that has a catch. After those come q / (bound − q) for each survey with a
+    `q_bound`, and the overall CV if it is estimated. Any other q is at its closed-form best.
 
     Parameters
     ----------
     catch
         By year, with a column for each fleet. A zero means that the fleet did not fish.
+    pup_survival
+        Its prior, or a number at which it is fixed.
     in_weight
         The fleets whose catch is a weight, not a number.
     constant_effort
         The fleets whose F is constant before the modern period. That of the others runs in a
-        line from its first value, which is zero if it caught nothing then, to its typical one.
+        line from its first value, which is zero if it caught nothing then.
+    ramp_to
+        Where that line ends: at the fleet's "typical" modern F, or at its "first modern" one.
+    first_F
+        By fleet, an F of the first year that is fixed and not estimated.
+    doubtful_catches
+        By fleet and year, a factor on one catch's CV, such as `{("nets", 1983): 10}`.
     """
 
     name: str
@@ -87,25 +55,28 @@ class AgeStructuredModel:
     catch: pd.DataFrame
     surveys: tuple[Survey, ...]
     modern_from: int
-    pup_survival: LogNormal
+    pup_survival: LogNormal | float
     R0_bounds: tuple[float, float] = (1e3, 1e10)
     errors: Errors = field(default_factory=Errors)
     constant_effort: tuple[str, ...] = ()
     in_weight: tuple[str, ...] = ()
+    ramp_to: Literal["typical", "first modern"] = "typical"
+    first_F: Mapping[str, float] = field(default_factory=dict)
+    doubtful_catches: Mapping[tuple[str, int], float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        kinds = {"name": str, "population": Population, "pup_survival": LogNormal, "errors": Errors}
-        for name, kind in kinds.items():
+        for name, kind in {"name": str, "population": Population, "errors": Errors}.items():
             given.instance(name, getattr(self, name), kind)
         given.keep(self, modern_from=given.whole_number("modern_from", self.modern_from))
         self._check_catch()
+        self._check_historic_effort()
+        self._check_doubtful_catches()
         self._check_surveys()
+        self._check_pup_survival()
         least, most = given.numbers("R0_bounds", self.R0_bounds, 2).tolist()
         if not 0 < least < most < np.inf:
             raise InputError("R0_bounds must be a positive number and a larger one")
         given.keep(self, R0_bounds=(least, most))
-        if self.pup_survival.quantile(0.5) > 1:
-            raise InputError("pup_survival is a share, but most of its prior lies above 1")
 
     def _check_catch(self) -> None:
         fleets = [fleet.name for fleet in self.population.fleets]
@@ -127,6 +98,43 @@ class AgeStructuredModel:
             for name in names:
                 given.choice(f"a fleet of {setting}", name, fleets)
             given.keep(self, **{setting: names})
+
+    def _check_historic_effort(self) -> None:
+        given.choice("ramp_to", self.ramp_to, ["typical", "first modern"])
+        historic, first_F = self.catch[self.years < self.modern_from], {}
+        for fleet, F in given.mapping("first_F", self.first_F).items():
+            given.choice("a fleet of first_F", fleet, self.catch.columns)
+            if not historic[fleet].any():
+                raise InputError(f"first_F: {fleet} has no catch before {self.modern_from}")
+            first_F[fleet] = given.positive(f"the first_F of {fleet}", F)
+        given.keep(self, first_F=first_F)
+        if self.ramp_to == "first modern":
+            for fleet in historic.columns[historic.any()].difference(self.constant_effort):
+                if self.catch.loc[self.modern_from, fleet] == 0:
+                    raise InputError(
+                        f"ramp_to: {fleet} has no catch in {self.modern_from} for its line to reach"
+                    )
+
+    def _check_doubtful_catches(self) -> None:
+        factors = {}
+        for place, factor in given.mapping("doubtful_catches", self.doubtful_catches).items():
+            with naming("doubtful_catches"):
+                fleet, year = given.sequence("each key, a fleet and a year,", place, 2)
+                given.choice("a fleet", fleet, self.catch.columns)
+                year = given.whole_number("a year", year, self.years[0], self.years[-1])
+                if self.catch.loc[year, fleet] == 0:
+                    raise InputError(f"{fleet} has no catch in {year}")
+                factors[fleet, year] = given.positive(f"the factor of {fleet} in {year}", factor)
+        given.keep(self, doubtful_catches=factors)
+
+    def _check_pup_survival(self) -> None:
+        if isinstance(self.pup_survival, Prior):
+            given.instance("pup_survival", self.pup_survival, LogNormal)
+            if self.pup_survival.quantile(0.5) > 1:
+                raise InputError("pup_survival is a share, but most of its prior lies above 1")
+        else:
+            share = given.positive("pup_survival", self.pup_survival)
+            given.keep(self, pup_survival=given.number("pup_survival", share, 0, 1))
 
     def _check_surveys(self) -> None:
         given.keep(self, surveys=tuple(given.sequence("surveys", self.surveys)))
@@ -170,117 +178,108 @@ class AgeStructuredModel:
     @cached_property
     def objective(self) -> Objective:
         """The model as arrays, with the equations that compare it with its data."""
-        log_median = np.log(replace(self.pup_survival, lower=0, upper=np.inf).quantile(0.5))
-        data = self._effort(), self._catches(), self._indices()
-        return Objective(self.population, *data, log_median, self.pup_survival.log_sd)
+        return arrange(self)
 
     def point(self, R0: float, pup_survival: float, F: Array) -> Array:
-        """The parameters that come nearest to F by year and fleet."""
+        """The parameters that come nearest to F by year and fleet, with each q at its best."""
         given.positive("R0", R0)
         given.positive("pup_survival", pup_survival)
         if np.shape(F) != self.catches.shape:
             raise InputError(f"F needs the shape of the catch, {self.catches.shape}")
-        effort, modern = self.objective.effort, self.years >= self.modern_from
-        log_F = np.ma.log(
-            np.asarray(F, dtype=float)
-        )  # a zero is masked, and so left out of the means
-        typical, first = log_F[modern].mean(axis=0), log_F[~modern].mean(axis=0)
-        parts = [
-            np.log([R0, pup_survival]),
-            typical,
-            first[effort.has_first],
-            log_F.T[effort.free.T],
-        ]
-        return np.asarray(np.concatenate(parts))
+        F, modern = np.asarray(F, dtype=float), self.years >= self.modern_from
+        log_F = np.ma.log(F)  # a zero is masked, and so left out of the means
+        typical, first = (np.exp(np.ma.filled(log_F[k].mean(axis=0), 0)) for k in (modern, ~modern))
+        values = Parameters(R0, pup_survival, typical, first, F.T, 1.0, self.errors.cv)
+        layout = self.objective.layout
+        if self.objective.indices.bounded.any():
+            history = self.history(np.log(layout.gather(values)))
+            values = values._replace(q_odds=self._best_q_odds(history))
+        return np.asarray(np.log(layout.gather(values)))
+
+    def _parameters(self, point: Array) -> Parameters:
+        layout = self.objective.layout
+        return layout.parameters(given.numbers("point", point, layout.size))
 
     def history(self, point: Array) -> History:
         """The population at these parameters."""
-        return self.objective.history(self._checked(point))
-
-    def _checked(self, point: Array) -> Array:
-        return given.numbers("point", point, self.objective.effort.place.max() + 1)
+        return self.objective.history(self._parameters(point))
 
     def expected_catch(self, history: History) -> Array:
         """By year and fleet, in each fleet's own unit."""
         return np.asarray(self.objective.catches.expected(self.population, history))
 
     def expected_log_indices(self, history: History) -> Array:
-        """The log of each observation's fitted value."""
-        return np.asarray(self.objective.indices.expected_logs(self.population, history))
+        """The log of each observation's fitted value, with each q at its best."""
+        return self.observations.log_index - self._listed(self._index_errors(history).error)
 
     def index_residuals(self, history: History) -> Array:
         """Standardised, for each observation."""
-        return np.asarray(self.objective.indices.residuals(self.population, history))
+        return self._listed(self._index_errors(history).standardised)
+
+    def _listed(self, by_year_and_survey: Array) -> Array:
+        return by_year_and_survey[self.observations.row, self.observations.series]
+
+    def _index_errors(self, history: History) -> LogErrors:
+        indices = self.objective.indices
+        log_visible = indices.log_visible(self.population, history)
+        return indices.errors(log_visible, self._best_q_odds(history), self.errors.cv)
+
+    def _best_q_odds(self, history: History) -> Array:
+        """The penalty leaves a bounded q no closed form, so each is found by a search."""
+        indices, q_odds = self.objective.indices, np.ones(len(self.surveys))
+        log_visible = indices.log_visible(self.population, history)
+
+        def cost(log_odds: float, survey: int) -> float:
+            tried = np.full(len(q_odds), np.exp(log_odds))
+            errors = indices.errors(log_visible, tried, self.errors.cv)
+            return float((errors.cost + indices.penalty(tried))[survey])
+
+        for survey in np.flatnonzero(indices.bounded):
+            found = optimize.minimize_scalar(cost, bounds=(-50, 25), args=(survey,))
+            q_odds[survey] = np.exp(found.x)
+        return q_odds
 
     def residuals(self, point: Array) -> Array:
-        """Standardised errors of indices, catches, effort and the prior: minus twice the log
-        posterior is their sum of squares, plus a constant."""
-        return np.asarray(self.objective.residuals(self._checked(point)))
+        """Standardised errors of indices, catches, effort and the prior.
+
+        With a fixed CV and no `q_bound`, minus twice the log posterior is their sum of squares,
+        plus a constant.
+        """
+        errors = self.objective.errors(self._parameters(point), self.history(point))
+        indices, catch, effort, prior = errors.values()
+        parts = [
+            self._listed(indices.standardised),
+            catch.standardised[catch.present],
+            effort.standardised.T[effort.present.T],
+            prior.standardised[prior.present],
+        ]
+        return np.concatenate(parts)
 
     def simulate(self, point: Array, seed: Seed = 0) -> tuple[Self, Array]:
-        """New data, and their true parameters: these, with fresh deviations of effort."""
-        rng, point, effort = given.generator(seed), self._checked(point), self.objective.effort
-        deviation, first_yearly = 0.0, len(point) - len(effort.fleet)
-        for k, fleet in enumerate(effort.fleet):
-            deviation = effort.correlation[k] * deviation + rng.normal(0, effort.sd[k])
-            point[first_yearly + k] = point[2 + fleet] + deviation
-        history = self.history(point)
-        catch = self.expected_catch(history)
-        catch[effort.fished] *= rng.lognormal(0, self.objective.catches.sd)
-        values = rng.lognormal(self.expected_log_indices(history), self.objective.indices.sd)
+        """New data, and their true parameters: these, with fresh deviations of effort.
+
+        If effort is left out of the objective, F stays as it is.
+        """
+        rng, objective = given.generator(seed), self.objective
+        truth = self._with_fresh_effort(self._parameters(point), rng)
+        history = objective.history(truth)
+        errors = objective.errors(truth, history)
+        catch, fished = self.expected_catch(history), errors["catch"].present
+        catch[fished] *= rng.lognormal(0, np.sqrt(errors["catch"].variance[fished]))
+        expected = self.observations.log_index - self._listed(errors["indices"].error)
+        values = rng.lognormal(expected, np.sqrt(self._listed(errors["indices"].variance)))
         surveys = []
         for k, survey in enumerate(self.surveys):
             index = replace(survey.index, values=values[self.observations.series == k])
             surveys.append(replace(survey, index=index))
         catches = pd.DataFrame(catch, self.years, self.catch.columns)
-        return self.replace(catch=catches, surveys=tuple(surveys)), point
+        simulated = self.replace(catch=catches, surveys=tuple(surveys))
+        return simulated, np.log(objective.layout.gather(truth))
 
-    def _effort(self) -> Effort:
-        errors, modern, fished = self.errors, self.years >= self.modern_from, self.catches > 0
-        free, constant = fished & modern[:, None], self.catch.columns.isin(self.constant_effort)
-        has_first = fished[~modern].any(axis=0) & (constant | fished[0])
-        elapsed = np.arange(len(fished))[:, None] / max((~modern).sum(), 1)
-        first_place = 1 + len(constant) + has_first.cumsum()
-        fleet, year = np.nonzero(free.T)
-        place = np.zeros(free.shape, dtype=int)
-        place[year, fleet] = first_place[-1] + 1 + np.arange(len(fleet))
-        # Each fleet's first deviation has the stationary variance, and a gap weakens the memory.
-        same_fleet, gap = np.diff(fleet, prepend=-1) == 0, np.abs(np.diff(year, prepend=0))
-        correlation = np.where(same_fleet, errors.correlation**gap, 0.0)
-        stationary_sd = errors.sd(errors.effort) / np.sqrt(1 - errors.correlation**2)
-        return Effort(
-            fished=fished,
-            free=free,
-            place=place,
-            ramp=np.where(constant, 0.0, elapsed),
-            has_first=has_first,
-            first_place=first_place,
-            fleet=fleet,
-            correlation=correlation,
-            sd=stationary_sd * np.sqrt(1 - correlation**2),
-        )
-
-    def _catches(self) -> Catches:
-        year, fleet = np.nonzero(self.catches > 0)
-        point_weights = np.where(self.years[year] >= self.modern_from, 1, self.errors.historic)
-        return Catches(
-            year=year,
-            fleet=fleet,
-            log_catch=np.log(self.catches[year, fleet]),
-            sd=self.errors.sd(self.errors.catch * point_weights),
-            in_weight=self.catch.columns.isin(self.in_weight),
-        )
-
-    def _indices(self) -> Indices:
-        values = self.observations
-        surveys = [self.surveys[k] for k in values.series]
-        point_weights = values.cv if self.errors.by_cv else np.ones(len(surveys))
-        return Indices(
-            year=values.row,
-            month=np.array([survey.month - 1 for survey in surveys]),
-            selectivity=np.array([survey.gear.selectivity for survey in surveys]),
-            in_weight=np.array([survey.in_weight for survey in surveys]),
-            log_index=values.log_index,
-            sd=self.errors.sd(self.errors.index * point_weights),
-            in_series=np.eye(len(self.surveys))[:, values.series],
-        )
+    def _with_fresh_effort(self, parameters: Parameters, rng: np.random.Generator) -> Parameters:
+        effort, F, deviation = self.objective.effort, parameters.modern_F.copy(), 0.0
+        sd = np.sqrt(effort.errors(parameters).variance)
+        for fleet, year in np.argwhere(effort.present.T):
+            deviation = effort.correlation[year, fleet] * deviation + rng.normal(0, sd[year, fleet])
+            F[fleet, year] = parameters.typical_F[fleet] * np.exp(deviation)
+        return parameters._replace(modern_F=F)

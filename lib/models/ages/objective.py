@@ -1,95 +1,143 @@
 """How well an age-structured population fits its catches, indices and effort.
 
-A `point` holds the logs of the parameters: R0, pup survival, each fleet's typical modern F, the
-first F of each fleet that has one, and then each fleet's F in each modern year with a catch.
+Tables run by year, and then by fleet or by survey. Where there is no value, `present` is False.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...core.arrays import namespace
 from ...core.types import AnyArray
+from .parameters import Layout, Parameters
 from .population import History, Population
+
+
+def log_variance(cv: AnyArray) -> AnyArray:
+    """Equation 11: the variance of the log of an error whose CV is ω × λ × the overall CV."""
+    return namespace(cv).log1p(cv**2)
+
+
+def bound_penalty(q_odds: AnyArray, bound: AnyArray) -> AnyArray:
+    """What AD Model Builder adds for a parameter q between 0 and u: −(10⁻⁶/u) log(4 p (1 − p)).
+
+    Here p = q/u. It is zero at half the bound, and has no limit at either end. With u = 1 it is
+    too small to notice. With u = 10⁻⁶ it is a prior (ADMB's `boundp`, in boundfun.cpp).
+    """
+    below, above = q_odds / (1 + q_odds), 1 / (1 + q_odds)
+    return -1e-6 / bound * namespace(q_odds).log(4 * below * above)
+
+
+class LogErrors(NamedTuple):
+    """Errors that are normal on the log scale."""
+
+    error: AnyArray
+    variance: AnyArray
+    present: AnyArray
+
+    @property
+    def standardised(self) -> AnyArray:
+        """In standard deviations."""
+        return self.error / self.variance**0.5
+
+    @property
+    def cost(self) -> AnyArray:
+        """Equation 10: minus the log likelihood, ½ (e²/v + log v), summed over the years."""
+        xp = namespace(self.error)
+        each = 0.5 * (self.error**2 / self.variance + xp.log(self.variance))
+        return xp.where(self.present, each, 0.0).sum(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
 class Effort:
-    """Which parameters give each year's F, and how its deviations are distributed."""
+    """Each year's F, and how its modern deviations are distributed."""
 
-    fished: AnyArray  # by year and fleet: whether there is a catch
-    free: AnyArray  # the same, for the modern years alone
-    place: AnyArray  # where in a point each free F is
-    ramp: AnyArray  # how far a historic F has gone from the first toward the typical one
-    has_first: AnyArray  # by fleet: whether its first F is a parameter, or else zero
-    first_place: AnyArray
-    fleet: AnyArray  # for each free F, in their order in a point
-    correlation: AnyArray  # with the deviation before it
-    sd: AnyArray
+    historic: AnyArray  # whether it is a historic year with a catch
+    ramp: AnyArray  # how far along its line a historic F is; zero for a fleet of constant effort
+    ramps_to_typical: AnyArray  # or else to the F of the first modern year
+    first_modern: AnyArray
+    present: AnyArray  # whether it is a modern year with a catch, and effort is in the objective
+    before: AnyArray  # the fleet's last such year before this one
+    correlation: AnyArray  # with that year; zero if there is none
+    widening: AnyArray  # of the variance, where that year is not the one just before
+    multiplier: AnyArray
+    variance: AnyArray  # if not zero, it stands in place of the multiplier's
 
-    def F(self, point: AnyArray) -> AnyArray:
-        """By year and fleet: constant or linear in the historic period (equation 4), then free."""
-        xp = namespace(point)
-        values = xp.exp(point)
-        typical = values[2 : 2 + len(self.has_first)]
-        first = xp.where(self.has_first, values[self.first_place], 0.0)
-        historic = xp.where(self.fished, first + self.ramp * (typical - first), 0.0)
-        return xp.where(self.free, values[self.place], historic)
+    def F(self, parameters: Parameters) -> AnyArray:
+        """Equation 4: constant or on a line in the historic period. After that it is free."""
+        xp, first, modern = namespace(*parameters), parameters.first_F, parameters.modern_F.T
+        end = xp.where(self.ramps_to_typical, parameters.typical_F, modern[self.first_modern])
+        return xp.where(self.historic, first + self.ramp * (end - first), modern)
 
-    def residuals(self, point: AnyArray) -> AnyArray:
-        """Equations 5 and 10: a modern F is f exp(δ), with δ = ρ × last δ + η. This is η/σ."""
-        deviations = point[-len(self.fleet) :] - point[2 + self.fleet]
-        # A fleet's first deviation has no correlation, so what stands before it does not matter.
-        before = namespace(point).roll(deviations, 1)
-        return (deviations - self.correlation * before) / self.sd
+    def errors(self, parameters: Parameters) -> LogErrors:
+        """Equation 5: a modern F is the typical one × exp(δ), with δ = ρ × last δ + η. Give η."""
+        xp = namespace(*parameters)
+        ratio = parameters.modern_F.T / parameters.typical_F
+        deviation = xp.log(xp.where(self.present, ratio, 1.0))
+        error = deviation - self.correlation * xp.take_along_axis(deviation, self.before, axis=0)
+        by_cv = log_variance(self.multiplier * parameters.cv)
+        variance = xp.where(self.variance > 0, self.variance, by_cv)
+        return LogErrors(error, self.widening * variance, self.present)
 
 
 @dataclass(frozen=True, eq=False)
 class Catches:
-    """The recorded catches that are not zero, each with its year and fleet."""
+    """The recorded catches. A zero is not an observation: the fleet did not fish."""
 
-    year: AnyArray
-    fleet: AnyArray
+    present: AnyArray
     log_catch: AnyArray
-    sd: AnyArray
+    multiplier: AnyArray  # ω λ
     in_weight: AnyArray  # by fleet
 
     def expected(self, population: Population, history: History) -> AnyArray:
-        """Equation 7 summed over the ages, by year and fleet, in each fleet's own unit."""
+        """Equation 7 summed over the ages, in each fleet's own unit."""
         weights = population.weights(history.plus_age)[:, None]
         units = namespace(weights).where(self.in_weight[:, None], weights, 1.0)
         return (history.catch * units).sum(axis=2)
 
-    def residuals(self, population: Population, history: History) -> AnyArray:
-        """The log of each catch over its expected value, in standard deviations."""
-        expected = self.expected(population, history)[self.year, self.fleet]
-        return (self.log_catch - namespace(expected).log(expected)) / self.sd
+    def errors(self, expected: AnyArray, cv: AnyArray) -> LogErrors:
+        """The log of each catch over its expected value."""
+        xp = namespace(expected)
+        error = self.log_catch - xp.log(xp.where(self.present, expected, 1.0))
+        return LogErrors(error, log_variance(self.multiplier * cv), self.present)
 
 
 @dataclass(frozen=True, eq=False)
 class Indices:
-    """The index values, each with its year and month, and its survey's gear and unit."""
+    """The index values, and what each survey sees."""
 
-    year: AnyArray
-    month: AnyArray
-    selectivity: AnyArray  # by value and age
-    in_weight: AnyArray
+    present: AnyArray
     log_index: AnyArray
-    sd: AnyArray
-    in_series: AnyArray  # by series and value: 1 where the value belongs to the series
+    multiplier: AnyArray  # ω λ
+    exposure: AnyArray  # by month, age and survey: what it sees of a shark alive as a month begins
+    in_weight: AnyArray  # by survey, as are the next two
+    bounded: AnyArray
+    q_bound: AnyArray
 
-    def expected_logs(self, population: Population, history: History) -> AnyArray:
-        """Equation 9: q × Σ selectivity × N, as the month begins, with each q at its best."""
-        xp = namespace(history.numbers)
-        weights = population.weights(history.plus_age)[self.year]
-        units = xp.where(self.in_weight[:, None], weights, 1.0)
-        numbers = history.numbers[self.year, self.month]
-        log_visible = xp.log((self.selectivity * numbers * units).sum(axis=1))
-        precision = self.in_series / self.sd**2
-        log_q = precision @ (self.log_index - log_visible) / precision.sum(axis=1)
-        return log_q @ self.in_series + log_visible
+    def log_visible(self, population: Population, history: History) -> AnyArray:
+        """The sum in equation 9: selectivity × N over the ages and the survey's months."""
+        xp, weights = namespace(history.numbers), population.weights(history.plus_age)
+        numbers = xp.tensordot(history.numbers, self.exposure, 2)
+        biomass = xp.tensordot(history.numbers * weights[:, None], self.exposure, 2)
+        return xp.log(xp.where(self.in_weight, biomass, numbers))
 
-    def residuals(self, population: Population, history: History) -> AnyArray:
-        """The log of each value over its expected value, in standard deviations."""
-        return (self.log_index - self.expected_logs(population, history)) / self.sd
+    def precision(self, cv: AnyArray) -> AnyArray:
+        """One over each value's variance, and zero where there is no value."""
+        return namespace(cv).where(self.present, 1 / log_variance(self.multiplier * cv), 0.0)
+
+    def log_q(self, log_visible: AnyArray, q_odds: AnyArray, cv: AnyArray) -> AnyArray:
+        """A bounded catchability is a parameter. The best value of any other is a weighted mean."""
+        xp, precision = namespace(log_visible), self.precision(cv)
+        best = (precision * (self.log_index - log_visible)).sum(axis=0) / precision.sum(axis=0)
+        return xp.where(self.bounded, xp.log(self.q_bound * q_odds / (1 + q_odds)), best)
+
+    def errors(self, log_visible: AnyArray, q_odds: AnyArray, cv: AnyArray) -> LogErrors:
+        """Equation 9: the log of each value over q × what its survey sees."""
+        error = self.log_index - self.log_q(log_visible, q_odds, cv) - log_visible
+        return LogErrors(error, log_variance(self.multiplier * cv), self.present)
+
+    def penalty(self, q_odds: AnyArray) -> AnyArray:
+        """By survey; zero for one without a bound."""
+        return namespace(q_odds).where(self.bounded, bound_penalty(q_odds, self.q_bound), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,28 +145,36 @@ class Objective:
     """An `AgeStructuredModel` as arrays."""
 
     population: Population
+    layout: Layout
     effort: Effort
     catches: Catches
     indices: Indices
-    log_prior_survival: AnyArray
-    prior_sd: AnyArray
+    prior_median: AnyArray  # of pup survival
+    prior_variance: AnyArray
 
-    def history(self, point: AnyArray) -> History:
+    def history(self, parameters: Parameters) -> History:
         """The population at these parameters."""
-        R0, pup_survival = namespace(point).exp(point[:2])
-        return self.population.history(R0, pup_survival, self.effort.F(point))
+        F = self.effort.F(parameters)
+        return self.population.history(parameters.R0, parameters.pup_survival, F)
 
-    def residuals(self, point: AnyArray) -> AnyArray:
-        """The standardised errors of the indices, the catches, the effort and the prior."""
-        history = self.history(point)
-        parts = [
-            self.indices.residuals(self.population, history),
-            self.catches.residuals(self.population, history),
-            self.effort.residuals(point),
-            (point[1:2] - self.log_prior_survival) / self.prior_sd,
-        ]
-        return namespace(point).concatenate(parts)
+    def errors(self, parameters: Parameters, history: History) -> dict[str, LogErrors]:
+        """Those of the indices, the catches and the effort, and the prior's of pup survival."""
+        xp, cv = namespace(*parameters), parameters.cv
+        log_visible = self.indices.log_visible(self.population, history)
+        from_median = xp.log(parameters.pup_survival / self.prior_median).reshape(1)
+        is_estimated = self.layout.place.pup_survival.reshape(1) >= 0
+        return {
+            "indices": self.indices.errors(log_visible, parameters.q_odds, cv),
+            "catch": self.catches.errors(self.catches.expected(self.population, history), cv),
+            "effort": self.effort.errors(parameters),
+            "prior": LogErrors(from_median, self.prior_variance, is_estimated),
+        }
 
-    def value(self, point: AnyArray) -> AnyArray:
-        """Minus the log posterior, up to a constant: every error is normal on the log scale."""
-        return 0.5 * (self.residuals(point) ** 2).sum()
+    def terms(self, parameters: Parameters, history: History) -> dict[str, AnyArray]:
+        """The parts of the objective, each by fleet or by survey."""
+        costs = {name: each.cost for name, each in self.errors(parameters, history).items()}
+        return costs | {"penalty": self.indices.penalty(parameters.q_odds)}
+
+    def value(self, parameters: Parameters, history: History) -> AnyArray:
+        """Minus the log posterior, up to a constant."""
+        return sum(term.sum() for term in self.terms(parameters, history).values())

@@ -161,28 +161,29 @@ class Population:
         left, taken = xp.exp(-self.biology.mortality / 12), []
         for k, fleet in enumerate(self.fleets):
             first, last = fleet.season
-            rate = F[k] * fleet.selectivity / (last - first + 1) if in_season[k] else 0.0
+            monthly = fleet.selectivity / (last - first + 1) if in_season[k] else 0.0
+            rate = F[..., k, None] * monthly
             taken.append(left * xp.minimum(rate, 0.999))
             left = left - taken[-1]
-        return left, xp.stack(taken)
+        return left, xp.stack(taken, axis=-2)
 
     def year(self, F: AnyArray) -> tuple[AnyArray, AnyArray]:
         """What becomes of one shark of each age, in a year with this F by fleet.
 
         The first result is the share alive at the start of each month, and at the year's end. The
-        second is the share that each fleet takes.
+        second is the share that each fleet takes. If F is by year too, so are the results.
         """
         xp = namespace(F, self.biology.mortality)
-        alive, caught = [xp.ones(len(self.biology.mortality))], 0.0
+        alive, caught = [xp.ones((*F.shape[:-1], len(self.biology.mortality)))], 0.0
         # A run of months in which the same fleets fish has the same shares.
         for in_season, months in groupby(range(1, 13), self._in_season):
             left, taken = self.month(F, in_season)
-            at_starts = 0.0
+            at_starts = xp.zeros_like(left)
             for _ in months:
                 at_starts = at_starts + alive[-1]
                 alive.append(alive[-1] * left)
-            caught = caught + at_starts * taken
-        return xp.stack(alive), caught
+            caught = caught + at_starts[..., None, :] * taken
+        return xp.stack(alive, axis=-2), caught
 
     def _in_season(self, month: int) -> tuple[bool, ...]:
         return tuple(fleet.season[0] <= month <= fleet.season[1] for fleet in self.fleets)
@@ -198,20 +199,28 @@ class Population:
         F = self._checked(F, axes=2)
         xp, biology, unfished = namespace(F), self.biology, self.unfished
         alpha, last_age = self.alpha(pup_survival), len(biology.mortality)
+        two_months = xp.array([biology.pupping_month - 1, 12])  # pupping, and the year's end
+        first = R0 * unfished.numbers[0, 0], unfished.plus_age[0]
 
-        def one_year(state: AnyArray, given: AnyArray) -> tuple[AnyArray, tuple[AnyArray, ...]]:
-            numbers, plus_age = state
-            rates = self._rates_that_take(given, numbers) if exact else given
-            alive, caught = self.year(rates)
-            spawners = (numbers * alive[biology.pupping_month - 1]) @ biology.fecundity
+        def one_year(state: AnyArray, shares: AnyArray) -> tuple[AnyArray, tuple[AnyArray, ...]]:
+            (numbers, plus_age), (alive_at_pupping, alive_at_end) = state, shares
+            spawners = (numbers * alive_at_pupping) @ biology.fecundity
             recruits = R0 * beverton_holt(spawners / (R0 * unfished.spawners[0]), alpha)
-            survivors = numbers * alive[-1]
+            survivors = numbers * alive_at_end
             plus_group = survivors[-2] + survivors[-1]
             older = xp.hstack([recruits, survivors[:-2], plus_group])
             mean_age = (last_age * survivors[-2] + (plus_age + 1) * survivors[-1]) / plus_group
-            return (older, mean_age), (numbers * alive, numbers * caught, spawners, plus_age, rates)
+            return (older, mean_age), (numbers, spawners, plus_age)
 
-        return History(*scan(one_year, (R0 * unfished.numbers[0, 0], unfished.plus_age[0]), F))
+        def solving_for_F(state: AnyArray, catch: AnyArray) -> tuple[AnyArray, tuple[AnyArray]]:
+            rates = self._rates_that_take(catch, state[0])
+            return one_year(state, self.year(rates)[0][two_months])[0], (rates,)
+
+        if exact:
+            (F,) = scan(solving_for_F, first, F)
+        alive, caught = self.year(F)
+        numbers, spawners, plus_age = scan(one_year, first, alive[:, two_months])
+        return History(numbers[:, None] * alive, numbers[:, None] * caught, spawners, plus_age, F)
 
     def _rates_that_take(self, catch: AnyArray, numbers: AnyArray) -> AnyArray:
         """Scale each fleet's F by the shortfall in its catch until none is left, or give NaN."""
@@ -261,9 +270,15 @@ class Population:
             "F": (history.F @ self.selectivity).max(axis=1),
         }
 
+    def last_year(self, history: History) -> reference_points.LastYear:
+        """What the stock's status is made from."""
+        last = {name: values[-1] for name, values in self.totals(history).items()}
+        return reference_points.LastYear(last["N"], last["B"], last["SSF"], history.F[-1])
+
     def quantities(self, R0: float, pup_survival: float, history: History) -> pd.Series:
         """Reference points, for the last year's mix of fleets, and that year's status."""
-        fmsy = reference_points.find_fmsy(self, pup_survival, history)
+        last = self.last_year(history)
+        fmsy = reference_points.find_fmsy(self, pup_survival, last)
         with np.errstate(invalid="ignore", divide="ignore"):  # without an MSY, its ratios are NaN
-            found = reference_points.quantities(self, R0, pup_survival, history, fmsy)
+            found = reference_points.quantities(self, R0, pup_survival, last, fmsy)
         return pd.Series(found, dtype=float)

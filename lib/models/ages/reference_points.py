@@ -1,6 +1,6 @@
 """The maximum sustainable yield of an age-structured population, and its status against that."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -8,20 +8,29 @@ from scipy import optimize
 from ...core.types import AnyArray
 
 if TYPE_CHECKING:
-    from .population import History, Population
+    from .population import Population
 
 LARGEST_F = 3.0
 
 
+class LastYear(NamedTuple):
+    """A history's last mid-year numbers and biomass, its last SSF, and its last F by fleet."""
+
+    N: AnyArray
+    B: AnyArray
+    SSF: AnyArray
+    F: AnyArray
+
+
 def equilibrium(
-    population: "Population", pup_survival: AnyArray, history: "History", F: AnyArray
+    population: "Population", pup_survival: AnyArray, last: LastYear, F: AnyArray
 ) -> dict[str, AnyArray]:
     """The totals, for an R0 of 1, at which the last year's mix of fleets would settle at this F.
 
     SPR is the spawners of one recruit, as a share of those with no fishing. With S/S0 = SPR × R/R0,
     equation 2 gives R/R0 = (α SPR − 1) / ((α − 1) SPR).
     """
-    mix = history.F[-1] / (history.F[-1] @ population.selectivity).max()
+    mix = last.F / (last.F @ population.selectivity).max()
     per_recruit = population.totals(population.per_recruit(F * mix))
     spr = per_recruit["SSF"][0] / population.unfished.spawners[0]
     alpha = population.alpha(pup_survival)
@@ -29,12 +38,12 @@ def equilibrium(
     return {name: recruits * per_recruit[name][0] for name in ("yield", "SSF", "N")} | {"SPR": spr}
 
 
-def find_fmsy(population: "Population", pup_survival: float, history: "History") -> float:
+def find_fmsy(population: "Population", pup_survival: float, last: LastYear) -> float:
     """The F with the greatest yield. A stock that cannot replace itself (α ≤ 1) has none."""
-    if not (population.alpha(pup_survival) > 1 and history.F[-1].max() > 0):
+    if not (population.alpha(pup_survival) > 1 and last.F.max() > 0):
         return np.nan
     found = optimize.minimize_scalar(
-        lambda F: -equilibrium(population, pup_survival, history, F)["yield"],
+        lambda F: -equilibrium(population, pup_survival, last, F)["yield"],
         bounds=(0, LARGEST_F),
         options={"xatol": 1e-8},
     )
@@ -45,14 +54,14 @@ def quantities(
     population: "Population",
     R0: AnyArray,
     pup_survival: AnyArray,
-    history: "History",
+    last: LastYear,
     fmsy: AnyArray,
 ) -> dict[str, AnyArray]:
     """The parameters, the reference points, and the last year's status."""
     alpha, unfished = population.alpha(pup_survival), population.unfished
-    now = {name: values[-1] for name, values in population.totals(history).items()}
+    F = (last.F @ population.selectivity).max()
     virgin = {name: R0 * values[0] for name, values in population.totals(unfished).items()}
-    at_msy = equilibrium(population, pup_survival, history, fmsy)
+    at_msy = equilibrium(population, pup_survival, last, fmsy)
     virgin_at_new_year = R0 * unfished.numbers[0, 0] @ population.weights(unfished.plus_age)[0]
     return {
         "R0": R0,
@@ -64,13 +73,14 @@ def quantities(
         "SPRmsy": at_msy["SPR"],
         "SSFmsy": R0 * at_msy["SSF"],
         "Nmsy": R0 * at_msy["N"],
-        "F": now["F"],
-        "SSF": now["SSF"],
-        "N": now["N"],
-        "SSF/SSFmsy": now["SSF"] / (R0 * at_msy["SSF"]),
-        "N/Nmsy": now["N"] / (R0 * at_msy["N"]),
-        "SSF/SSF0": now["SSF"] / virgin["SSF"],
-        "B/B0": now["B"] / virgin["B"],
-        "B/B0 at new year": now["B"] / virgin_at_new_year,
-        "F/Fmsy": now["F"] / fmsy,
+        "F": F,
+        "SSF": last.SSF,
+        "N": last.N,
+        "SSF/SSFmsy": last.SSF / (R0 * at_msy["SSF"]),
+        "N/Nmsy": last.N / (R0 * at_msy["N"]),
+        "SSF/SSF0": last.SSF / virgin["SSF"],
+        "B/B0": last.B / virgin["B"],
+        "B/B0 at new year": last.B / virgin_at_new_year,
+        "F/Fmsy": F / fmsy,
+        "B": last.B,
     }

@@ -1,11 +1,23 @@
 """Siegfried and Brooks (2007), SEDAR13-AW-03: sharpnose, bonnethead and blacknose sharks."""
 
 from ..assembly import Study
-from .cells import compute, extras, identities
+from .cells import compute, identities
 from .declared import CONCLUSIONS, DEPARTURES, SLIPS
 from .explained import inputs, program
-from .models import CORRECTIONS, RUNS, at_printed, errors, model, printed_start
+from .models import RUNS, at_printed, errors, model, printed_start
+from .on_demand import extras
+from .sandbar_control import control, sandbar
+from .tables import CORRECTIONS
 
-__all__ = ["CORRECTIONS", "RUNS", "at_printed", "errors", "model", "printed_start"]
+__all__ = [
+    "CORRECTIONS",
+    "RUNS",
+    "at_printed",
+    "control",
+    "errors",
+    "model",
+    "printed_start",
+    "sandbar",
+]
 
 STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..declarations import NOT_PRINTED, Cells, Conclusion, Departure, Slip
-from .models import NEW_YEAR, PUPPING, RAMPS
+from .models import FIRST_F, FMSY_KNOWN, NEW_YEAR, PENALTY, PUPPING, RAMPS, SHRIMP_CURVE
 
 
 def _leave_out(correction: str) -> Callable[[frozenset[str]], frozenset[str]]:
@@ -11,7 +11,80 @@ def _leave_out(correction: str) -> Callable[[frozenset[str]], frozenset[str]]:
     return lambda undone: undone | {correction}
 
 
+_STATUS = "SSF2005/SSFMSY|F2005/FMSY"
+_FITTED = [Cells(basis="refit")]
+_BASE_R0 = Cells(run="Sharpnose base", quantity="R0", statistic="estimate")
+_FOLLOW_R0 = "R0|MSY|SSFMSY|NMSY|*2005*"
+"""If a setting was chosen with R0 in view, the estimates that follow from R0 cannot test it."""
+
 DEPARTURES = [
+    Departure(
+        name="the penalty on catchability",
+        printed="no bound and no penalty",
+        used="AD Model Builder's penalty, for a bound of 10⁻⁵, or up to 10⁻³ in eight series",
+        evidence="The sandbar assessment, made with the same program, needs it. It also lifts a "
+        "fitted index above its data, and the final report's figures show a lift of this size. We "
+        "have not seen the authors' input files.",
+        touches=_FITTED,
+        read_from=[_BASE_R0],
+        undo=_leave_out(PENALTY),
+    ),
+    Departure(
+        name="the error variances",
+        printed="not printed",
+        used="on the log scale, 5.42, 8.9 and 11 for the indices of sharpnose, bonnethead and "
+        "blacknose; 0.09 times that for catches, and 15 times more before 1972; no limit for "
+        "effort",
+        evidence="The final report draws each index's part of the objective, and its fitted "
+        "catches. Sharpnose's R0 and its CV of F were in view when we chose those of catch and "
+        "effort.",
+        touches=_FITTED,
+        read_from=[
+            Cells(run="Sharpnose base", quantity=_FOLLOW_R0, statistic="estimate"),
+            Cells(table="AS-3", quantity="F2005*", statistic="cv"),
+        ],
+        undo=NOT_PRINTED,
+    ),
+    Departure(
+        name="the index variances of sharpnose S1",
+        printed="equation 11b, but not its multiplier",
+        used="the base run's multiplier, times each value's CV",
+        evidence="Of three readings, this came nearest to the run's R0.",
+        touches=[Cells(run="Sharpnose S1")],
+        read_from=[Cells(run="Sharpnose S1", quantity=_FOLLOW_R0, statistic="estimate")],
+        undo=NOT_PRINTED,
+    ),
+    Departure(
+        name="the fixed F of 1950",
+        printed="historic effort is estimated",
+        used="the F of shrimp trawls and of anglers in 1950 is fixed, at the final report's values",
+        evidence="These are results of the published fit, read from its figures. The paper's lists "
+        "of estimated parameters name no historic effort.",
+        touches=_FITTED,
+        read_from=[_BASE_R0],
+        undo=_leave_out(FIRST_F),
+    ),
+    Departure(
+        name="historic effort, and the seasons",
+        printed="effort is constant or linear, but not for which fleet; no seasons",
+        used="a line to the F of 1972, but constant for sharpnose's shrimp trawls; every fleet and "
+        "survey works all year",
+        evidence="The final report's F by year has those shapes.",
+        touches=_FITTED,
+        undo=NOT_PRINTED,
+    ),
+    Departure(
+        name="Fmsy as a constant in the CVs",
+        printed="no method, which suggests that Fmsy is uncertain too",
+        used="the delta method, with Fmsy held at its estimate",
+        evidence="The tables give FMSY a CV of 0.00, and sharpnose's F2005/FMSY that of its F2005.",
+        touches=[Cells(statistic="cv")],
+        read_from=[
+            Cells(quantity="FMSY", statistic="cv"),
+            Cells(table="AS-3", quantity="F2005/FMSY", statistic="cv"),
+        ],
+        undo=_leave_out(FMSY_KNOWN),
+    ),
     Departure(
         name="sharpnose's maturity",
         printed="Table ALL-1, in which none is mature at age 1",
@@ -22,21 +95,11 @@ DEPARTURES = [
         undo=_leave_out("maturity one age earlier"),
     ),
     Departure(
-        name="sharpnose's shrimp catch of 1981",
-        printed="1.68 million",
-        used="0.42 million",
-        evidence="The final report smoothed it, and prints the same results. The working paper's "
-        "text fits the peak better, but its values for 2005 agree only with the smoothed catch.",
-        touches=[Cells(table="AS-3")],
-        read_from=[Cells(table="AS-3", quantity="*2005*", basis="derived")],
-        undo=_leave_out("the 1981 shrimp peak smoothed"),
-    ),
-    Departure(
         name="the Texas index of 1977 and 1993",
         printed="8.0",
         used="0.8",
         evidence="The final report has 0.8.",
-        touches=[Cells(table="AS-3", basis="stand-in")],
+        touches=[Cells(table="AS-3", basis="refit")],
         undo=_leave_out("Texas index 0.8, not 8.0, in 1977 and 1993"),
         may_be_our_copy=True,
     ),
@@ -55,6 +118,7 @@ DEPARTURES = [
         evidence="In 1950-79 and 1995-2005 it equals the final report's shrimp catch plus those "
         "fleets.",
         touches=[Cells(table="BH-3")],
+        read_from=[Cells(table="BH-3", quantity=_STATUS, statistic="estimate")],
         undo=_leave_out("the shrimp column less the other fleets"),
     ),
     Departure(
@@ -70,18 +134,30 @@ DEPARTURES = [
         printed="1",
         used="0.602",
         evidence="The final report has 0.602.",
-        touches=[Cells(table="BH-3", basis="stand-in")],
+        touches=[Cells(table="BH-3", basis="refit")],
         undo=_leave_out("juvenile gillnet index 0.602, not 1, in 1996"),
         may_be_our_copy=True,
     ),
     Departure(
         name="blacknose's maturity",
         printed="0.10 at age 2, and 0.07 at age 3",
-        used="the two swapped",
-        evidence="Maturity cannot fall with age, and the final report has them swapped.",
+        used="0.01 at age 2",
+        evidence="Maturity cannot fall with age. The final report swaps the two values, but its "
+        "alpha needs 0.01.",
         touches=[Cells(table="BN-3")],
-        undo=_leave_out("maturity at ages 2 and 3 swapped"),
+        read_from=[
+            Cells(table="BN-3", quantity=f"alpha|steepness|{_STATUS}", statistic="estimate")
+        ],
+        undo=_leave_out("maturity 0.01, not 0.10, at age 2"),
         may_be_our_copy=True,
+    ),
+    Departure(
+        name="the selectivity of blacknose's shrimp trawls",
+        printed="every age, in the final report's Table 4.2",
+        used="the curve of the gillnets, which take mostly the young",
+        evidence="The final report's FMSY and NMSY need it.",
+        touches=[Cells(table="BN-3")],
+        undo=_leave_out(SHRIMP_CURVE),
     ),
     Departure(
         name="blacknose's growth and weight",
@@ -98,7 +174,7 @@ DEPARTURES = [
         used="the start of the month of birth",
         evidence="The paper lists a spawning season among its inputs, and this gives its alpha.",
         touches=[Cells()],
-        read_from=[Cells(quantity="alpha|steepness", basis="derived")],
+        read_from=[Cells(quantity="alpha|steepness", statistic="estimate")],
         undo=_leave_out(PUPPING),
     ),
     Departure(
@@ -116,16 +192,8 @@ DEPARTURES = [
         used="biomass in mid-year, over unfished biomass at the new year",
         evidence="It gives the tables' B2005/B0.",
         touches=[Cells(quantity="B2005/B0")],
-        read_from=[Cells(quantity="B2005/B0", basis="derived")],
+        read_from=[Cells(quantity="B2005/B0", statistic="estimate")],
         undo=_leave_out(NEW_YEAR),
-    ),
-    Departure(
-        name="the error weights",
-        printed="not printed",
-        used="CVs of 0.6 for indices, 0.3 for catch and 1 for effort",
-        evidence="The middle of a grid, taken before any fit was made.",
-        touches=[Cells(basis="stand-in")],
-        undo=NOT_PRINTED,
     ),
 ]
 
@@ -143,6 +211,11 @@ SLIPS = [
     Slip(
         place="Sharpnose, the results",
         what="the text puts biomass at 60% of the unfished, and Table AS-3 at 0.49",
+    ),
+    Slip(
+        place="Table AS-1, the shrimp catch of 1981",
+        what="the final report smooths this peak and still prints the same results, so one of the "
+        "two tables seems to be a copy of the other",
     ),
     Slip(
         place="Table BH-2",

@@ -4,7 +4,8 @@ from ..common import Context
 from ..ledger import Key
 from ..programs import program as whole
 from .cells import QUANTITIES, needs_a_fit
-from .models import DOCUMENT, printed_start
+from .models import printed_start
+from .tables import DOCUMENT
 
 _CHANGES = {
     "Sharpnose S1": "each index value is weighted by its CV",
@@ -29,17 +30,18 @@ def inputs(key: Key, context: Context) -> list[str]:
     return [
         *found,
         f"indices: data/{DOCUMENT}/indices.csv, from Table {prefix}-2",
-        "STAND-IN error weights, as the paper prints none",
+        "error variances, bounds on catchability and the F of 1950: inferred from the final "
+        "report's figures, as we have not seen the authors' input files",
     ]
 
 
 def program(key: Key, context: Context) -> str:
     """A program that prints a cell's value."""
     quantity = QUANTITIES[key.quantity]
-    lines = [f"model = small_coastal.model({key.run!r})  # with our corrections"]
+    lines = [f"model = small_coastal.model({key.run!r})  # with our corrections and settings"]
     if needs_a_fit(key):
         value = f"fit.summary().loc[{quantity!r}, {key.statistic!r}]"
-        return whole([*lines, "fit = fit_ages(model)", f"print({value})"])
+        return whole([*lines, "fit = fit_ages(model, fmsy_known=True)", f"print({value})"])
     R0, pup_survival = printed_start(context.published(DOCUMENT), key.run)
     return whole(
         [

@@ -1,7 +1,7 @@
-"""The inputs of the three species, our corrections to them, and the model of each run."""
+"""The model of each run, with the settings that we inferred for its fit."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,146 +10,144 @@ from ...core import given
 from ...core.priors import LogNormal
 from ...core.stock import Index
 from ...inference.age_fit import exact_history
-from ...models.ages.model import AgeStructuredModel, Errors, Survey
+from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import Biology, Gear, Population
+from ...models.ages.settings import Errors, Survey
 from ..common import DEFAULT, Context
+from .tables import CORRECTIONS, DOCUMENT, FINAL, PAPER, Inputs, ramp_to_1995
 
-DOCUMENT = "small-coastal"
-PAPER, FINAL = "working paper", "final report"
 RUNS = ["Sharpnose base", "Sharpnose S1", "Bonnethead base", "Bonnethead S1", "Blacknose base"]
-CHOSEN = (0.3, 1.0)
-"""Our CVs of catch and of effort. The paper prints neither."""
+
+# Inferred settings, which `model` can undo as it can a correction.
+PENALTY, FIRST_F = "the penalty on catchability", "the fixed F of 1950"
 RAMPS, PUPPING = "the base run's ramps", "pups counted in their month of birth"
-"""Two inferred settings, which `model` can undo as it can a correction."""
-NEW_YEAR = "unfished biomass at the new year"
-"""A third, which changes only how a result is read."""
+SHRIMP_CURVE = "the curve of the blacknose trawls"
+# These two change only how a result is read.
+NEW_YEAR, FMSY_KNOWN = "unfished biomass at the new year", "Fmsy as a constant in the CVs"
+
+_OTHER_NAMES = {
+    "maturity at ages 2 and 3 swapped": "maturity 0.01, not 0.10, at age 2",
+    "the 1981 shrimp peak smoothed": None,
+}
+"""Names that `undo` also takes. Each still gives the printed input."""
 
 
-@dataclass
-class Inputs:
-    """One species' tables, from one version of the assessment."""
+class _Inferred(NamedTuple):
+    """What we read from the final report's figures for one species."""
 
-    catch: pd.DataFrame
-    indices: pd.DataFrame
-    biology: pd.DataFrame
-    life_history: pd.DataFrame
-
-    @classmethod
-    def read(cls, species: str, version: str, context: Context) -> "Inputs":
-        """Read them afresh, so that a correction may change them."""
-        tables = [context.read(DOCUMENT, name) for name in cls.__annotations__]
-        own = [t[(t["species"] == species) & (t["version"] == version)].iloc[:, 2:] for t in tables]
-        catch, indices, biology, life_history = own
-        return cls(
-            catch.set_index("year").astype(float),
-            indices.set_index(["series", "year"]).sort_index(),
-            biology.set_index("age"),
-            life_history,
-        )
+    index_variance: float  # of the log
+    first_F: dict[str, float]
+    constant_effort: tuple[str, ...]
+    larger_q_bounds: dict[str, float]
 
 
-def _copy(table: str, *place: object) -> Callable[[Inputs, Inputs], None]:
-    """A correction that takes some cells from the final report."""
-
-    def correct(paper: Inputs, final: Inputs) -> None:
-        getattr(paper, table).loc[place] = getattr(final, table).loc[place].to_numpy()
-
-    return correct
-
-
-def _count_shrimp_once(paper: Inputs, _: Inputs) -> None:
-    paper.catch["shrimp_bycatch"] -= paper.catch.drop(columns="shrimp_bycatch").sum(axis=1)
-
-
-_ALL = slice(None)
-CORRECTIONS = {
-    "sharpnose": {
-        "maturity one age earlier": _copy("biology", _ALL, "maturity"),
-        "the 1981 shrimp peak smoothed": _copy("catch", [1981], "shrimp_bycatch"),
-        "Texas index 0.8, not 8.0, in 1977 and 1993": _copy(
-            "indices", ("Texas", [1977, 1993]), "index"
-        ),
-    },
-    "bonnethead": {
-        "the shrimp column less the other fleets": _count_shrimp_once,
-        "juvenile gillnet index 0.602, not 1, in 1996": _copy(
-            "indices", ("PC-GN j", [1996]), "index"
-        ),
-    },
-    "blacknose": {
-        "maturity at ages 2 and 3 swapped": _copy("biology", _ALL, "maturity"),
-        "its own growth and weight, not sharpnose's L∞": _copy("life_history", _ALL, _ALL),
-    },
+USUAL_Q_BOUND = 1e-5
+INFERRED = {
+    "sharpnose": _Inferred(
+        index_variance=5.42,
+        first_F={"shrimp_bycatch": 0.076, "recreational": 0.003},
+        constant_effort=("shrimp_bycatch",),
+        larger_q_bounds={"GNOP": 1e-3, "BLLOP": 1e-4, "NMFS-LL SE": 1e-4},
+    ),
+    "bonnethead": _Inferred(
+        index_variance=8.9,
+        first_F={"shrimp_bycatch": 0.08, "recreational": 0.005},
+        constant_effort=(),
+        larger_q_bounds={"GN-obs": 1e-4, "PC-GN j": 1e-4, "MML GN-adult": 1e-4},
+    ),
+    "blacknose": _Inferred(
+        index_variance=11.0,
+        first_F={"shrimp_bycatch": 0.01, "recreational": 0.002},
+        constant_effort=(),
+        larger_q_bounds={"GNOP": 1e-4, "BLLOP": 1e-4},
+    ),
 }
 
 
 def errors(catch_cv: float, effort_cv: float) -> Errors:
-    """The error weights at one point of the grid. Indices have a CV of 0.6 throughout."""
+    """Plain error weights to try in place of the inferred ones. Indices have a CV of 0.6."""
     return Errors(cv=0.6, index=1, catch=catch_cv / 0.6, effort=effort_cv / 0.6)
+
+
+def _inferred_errors(index_variance: float, by_cv: bool) -> Errors:
+    """A modern catch has 0.09 times an index's variance, and a historic one 15 times that."""
+    variances = index_variance * np.array([1, 0.09, 15 * 0.09])
+    index, modern, historic = np.sqrt(np.expm1(variances)).tolist()  # as CVs
+    return Errors(
+        cv=modern,
+        index=index / modern,
+        historic=historic / modern,
+        by_cv=by_cv,
+        effort_variance=np.inf,
+    )
 
 
 def model(
     run: str, version: str = PAPER, undo: Collection[str] = (), context: Context = DEFAULT
 ) -> AgeStructuredModel:
-    """One of the five runs, with every correction but those in `undo`; or a final base run."""
+    """One of the five runs; or, with the `version` "final report", a base run of that report.
+
+    It has every correction and inferred setting but those in `undo`, such as "the penalty on
+    catchability". The final report's inputs are not corrected.
+    """
     given.choice("version", version, [PAPER, FINAL])
     species = str(run).partition(" ")[0].lower()
     given.choice("the species of a run", species, CORRECTIONS)
-    undoable = [RAMPS, PUPPING, NEW_YEAR, *(name for own in CORRECTIONS.values() for name in own)]
-    for name in filter(None, given.sequence("undo", undo)):
-        given.choice("a name in undo", name, undoable)
+    undone, inferred = _undone(undo), INFERRED[species]
     inputs = Inputs.read(species, version, context)
-    for name, correct in CORRECTIONS[species].items():
-        if version == PAPER and name not in undo:
-            correct(inputs, Inputs.read(species, FINAL, context))
-    if (run, version) == ("Bonnethead base", PAPER) and RAMPS not in undo:
-        # Table BH-1 has run S1's ramps, which rise to geometric means; the base run's rise to 1995.
-        catch = inputs.catch
-        scale = catch.loc[1995] / np.exp(np.log(catch.loc[1996:2000, ["longline", "nets"]]).mean())
-        for fleet, like in [
-            ("longline", "longline"),
-            ("longline_discards", "longline"),
-            ("nets", "nets"),
-        ]:
-            catch.loc[:1994, fleet] *= scale[like]
+    curves = context.read(DOCUMENT, "curves").query("species == @species").set_index("name").curve
+    if version == PAPER:
+        for name, correct in CORRECTIONS[species].items():
+            if name not in undone:
+                correct(inputs, Inputs.read(species, FINAL, context))
+        if run == "Bonnethead base" and RAMPS not in undone:
+            ramp_to_1995(inputs.catch)
+        if species == "blacknose" and SHRIMP_CURVE not in undone:
+            curves["shrimp_bycatch"] = curves["nets"]
 
-    life, ages = inputs.life_history.iloc[0], inputs.biology
-    curves = (
-        context.read(DOCUMENT, "selectivity")
-        .query("species == @species")
-        .pivot(index="age", columns="curve", values="selectivity")
-    )
-    used = context.read(DOCUMENT, "curves").query("species == @species").set_index("name")["curve"]
-    gears = {
-        name: Gear(name, curves[k].fillna(0).clip(0, 1).to_numpy()) for name, k in used.items()
-    }
+    gears, life, surveys = _gears(species, curves, context), inputs.life_history.iloc[0], []
+    for name, rows in inputs.indices.reset_index().groupby("series"):
+        index = Index(name, rows["year"], rows["index"], rows["cv"])
+        bound = None if PENALTY in undone else inferred.larger_q_bounds.get(name, USUAL_Q_BOUND)
+        surveys.append(Survey(index, gears[name], month=None, q_bound=bound))
     biology = Biology(
-        mortality=ages["mortality"].to_numpy(),
-        fecundity=ages.eval("maturity * pups").to_numpy(),
+        mortality=inputs.biology["mortality"],
+        fecundity=inputs.biology.eval("maturity * pups"),
         growth=(life["longest"], life["growth_rate"], life["age_at_zero"]),
         weight=(life["weight_factor"], life["weight_power"]),
-        pupping_month=1 if PUPPING in undo else int(life["pupping_month"]),
+        pupping_month=1 if PUPPING in undone else life["pupping_month"],
     )
-    surveys = tuple(
-        Survey(Index(name, *(rows[c].to_numpy() for c in ("year", "index", "cv"))), gears[name])
-        for name, rows in inputs.indices.reset_index().groupby("series")
-    )
-    weights = errors(*CHOSEN)
     return AgeStructuredModel(
         name=run,
         population=Population(biology, tuple(gears[name] for name in inputs.catch)),
         catch=inputs.catch,
-        surveys=surveys,
+        surveys=tuple(surveys),
         modern_from=1972,
-        constant_effort=("shrimp_bycatch",),
+        constant_effort=inferred.constant_effort,
+        ramp_to="first modern",
+        first_F={} if FIRST_F in undone else inferred.first_F,
         pup_survival=LogNormal(
             median=life["pup_survival"], log_sd=np.sqrt(np.log1p(0.3**2)), upper=1
         ),
         R0_bounds=(life["least_R0"], 1e10),
-        errors=replace(weights, by_cv=True, index=1 / weights.cv)
-        if run == "Sharpnose S1"
-        else weights,
+        errors=_inferred_errors(inferred.index_variance, by_cv=run == "Sharpnose S1"),
     )
+
+
+def _undone(undo: Collection[str]) -> set[str | None]:
+    known = [PENALTY, FIRST_F, RAMPS, PUPPING, SHRIMP_CURVE, NEW_YEAR, FMSY_KNOWN]
+    known += [name for own in CORRECTIONS.values() for name in own]
+    names = list(filter(None, given.sequence("undo", undo)))
+    for name in names:
+        given.choice("a name in undo", name, [*known, *_OTHER_NAMES])
+    return {_OTHER_NAMES.get(name, name) for name in names}
+
+
+def _gears(species: str, curves: pd.Series, context: Context) -> dict[str, Gear]:
+    """A curve read from a figure may pass 0 or 1 by a little, or lack its last age."""
+    rows = context.read(DOCUMENT, "selectivity").query("species == @species")
+    by_age = rows.pivot(index="age", columns="curve", values="selectivity").fillna(0).clip(0, 1)
+    return {name: Gear(name, by_age[curve]) for name, curve in curves.items()}
 
 
 def printed_start(printed: pd.DataFrame, run: str) -> tuple[float, float]:
