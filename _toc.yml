@@ -16,6 +16,8 @@ parts:
       - file: chapters/blacknose-bycatch
       - file: chapters/smoothhound
       - file: chapters/small-coastal
+        sections:
+          - file: chapters/small-coastal-replication
       - file: book/compared
   - caption: Your own stock
     chapters:

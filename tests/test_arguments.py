@@ -149,6 +149,8 @@ def test_bad_uses_of_a_fit(toy):
         (lambda m: m.replace(pup_survival=lib.Uniform(lower=0, upper=1)), "of class LogNormal"),
         (lambda m: m.replace(ramp_to="first"), "ramp_to is 'first'"),
         (lambda m: m.replace(first_F={"nets": 0.1}), "nets has no catch before 1972"),
+        (lambda m: m.replace(first_F={"lines": 0.1}), "lines has no catch in 1950"),
+        (lambda m: m.replace(ramp_to="typical"), "no typical F for its line to reach"),
         (lambda m: m.replace(first_F={"Lines": 0.1}), "did you mean 'lines'"),
         (lambda m: m.replace(doubtful_catches={"nets": 2}), "a fleet and a year"),
         (lambda m: m.replace(doubtful_catches={("nets", 1960): 2}), "no catch in 1960"),

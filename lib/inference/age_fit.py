@@ -11,7 +11,7 @@ from ..core import given
 from ..core.types import Array, InputError
 from ..models.ages import reference_points
 from ..models.ages.model import AgeStructuredModel
-from ..models.ages.population import History, Population
+from ..models.ages.population import MOST_TAKEN, History, Population
 from .age_mode import Search, Surface, best_mode, log_bounds, minimise, start
 from .fit import flagged
 
@@ -23,7 +23,7 @@ class AgeFit:
     """A posterior mode. `objective` is minus the log posterior there, up to a constant.
 
     If the overall CV was estimated, `model.errors.cv` is that estimate. `problems` are reasons
-    not to trust the numbers. `cautions` name what a bound decides in a fit that has converged.
+    not to trust the numbers. `cautions` name what a bound decides, and why a status is missing.
     """
 
     model: AgeStructuredModel
@@ -159,6 +159,13 @@ def _problems(model: AgeStructuredModel, search: Search) -> list[str]:
     for k, (name, bounds) in enumerate(log_bounds(model).items()):
         if np.abs(bounds - search.point[k]).min() < 1e-3:
             problems.append(f"{name} is on a bound")
+    found = model.objective.layout.parameters(search.point)
+    if model.errors.estimate_cv and found.cv < 1e-5:
+        problems.append("the overall CV falls to zero, as the data are too few")
+    for fleet, F in zip(model.population.fleets, model.objective.effort.F(found).T, strict=True):
+        first, last = fleet.season
+        if F.max() * fleet.selectivity.max() / (last - first + 1) >= MOST_TAKEN:
+            problems.append(f"the F of {fleet.name} takes a whole age class in a month")
     if not search.ended:
         problems.append("the search stopped short of the mode")
     return problems
@@ -169,7 +176,11 @@ def _cautions(model: AgeStructuredModel, point: Array, estimates: pd.Series) -> 
     for survey, share in zip(model.surveys, odds / (1 + odds), strict=True):
         if survey.q_bound is not None and share > _NEAR_ITS_BOUND:
             cautions.append(f"the q of {survey.index.name} is at {share:.0%} of its bound")
-    if estimates["Fmsy"] > 0.999 * reference_points.LARGEST_F:
+    if not estimates["alpha"] > 1:
+        cautions.append("alpha is not above 1, so the stock cannot replace itself and has no MSY")
+    elif estimates["F"] == 0:
+        cautions.append("no fleet fished in the last year, so MSY has no mix of fleets to use")
+    elif estimates["Fmsy"] > 0.999 * reference_points.LARGEST_F:
         limit = reference_points.LARGEST_F
         cautions.append(f"the yield has no peak, so Fmsy is the search's limit of {limit:g}")
     return cautions

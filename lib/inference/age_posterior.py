@@ -104,7 +104,8 @@ def _fmsy(population: Population, pup_survival: AnyArray, last: LastYear) -> Any
     def halve(_: int, interval: tuple[AnyArray, AnyArray]) -> tuple[AnyArray, AnyArray]:
         low, high = interval
         middle = (low + high) / 2
-        rising = slopes(yield_at, middle)[1] > 0
+        value, slope = slopes(yield_at, middle)
+        rising = (value > 0) & (slope > 0)
         return jnp.where(rising, middle, low), jnp.where(rising, high, middle)
 
     return jax.lax.fori_loop(0, 24, halve, (0.0, LARGEST_F))[1]

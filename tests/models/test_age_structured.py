@@ -298,6 +298,40 @@ def test_a_yield_with_no_peak_says_so(setup):
     assert np.isnan(fit.cvs["Fmsy"]) and fit.cvs["R0"] > 0
 
 
+def test_fmsy_is_found_for_a_season_of_one_month():
+    pulse = Population(BIOLOGY, [Gear("pulse", [0, 0, 1, 1], (6, 6))])
+    found = pulse.quantities(1e5, 0.8, pulse.history(1e5, 0.8, np.full((2, 1), 0.1)))
+    rates = np.linspace(0.05, 0.95, 19)
+    settled = [pulse.totals(pulse.history(1e5, 0.8, np.full((200, 1), F))) for F in rates]
+    yields = [totals["yield"][-1] for totals in settled]
+    assert found["Fmsy"] == pytest.approx(rates[np.argmax(yields)], abs=0.05)
+    assert found["MSY"] == pytest.approx(max(yields), rel=0.01)
+
+
+def test_a_missing_status_and_a_collapsed_cv_say_why(setup):
+    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+    closed = data.catch.mul(data.years < 2014, axis=0)
+    assert "no fleet fished" in fit_ages(data.replace(catch=closed)).cautions[0]
+    assert "cannot replace itself" in fit_ages(data.replace(pup_survival=0.1)).cautions[0]
+    single = [replace(s, index=Index(s.index.name, [2010], [1.0], [1.0])) for s in data.surveys]
+    errors = replace(data.errors, estimate_cv=True, effort_variance=np.inf)
+    few = data.replace(surveys=single, errors=errors, modern_from=1990)
+    assert "the overall CV falls to zero" in " ".join(fit_ages(few).problems)
+
+
+def test_an_f_that_takes_a_whole_age_class_says_so(setup):
+    pulse = Gear("line", [0, 0, 0, 1], (6, 6))
+    model = setup[0].replace(population=Population(BIOLOGY, [TRAWL, pulse]))
+    model = model.replace(
+        ramp_to="first modern", errors=replace(model.errors, effort_variance=np.inf)
+    )
+    data, _ = model.simulate(model.point(1e5, 0.5, setup[1]), 1)
+    catch = data.catch.copy()
+    catch.loc[2014, "line"] *= 50
+    fit = fit_ages(data.replace(catch=catch, R0_bounds=(1e3, 1.1e5)), cvs=False)
+    assert "the F of line takes a whole age class in a month" in fit.problems
+
+
 def test_fixed_pup_survival_and_a_known_fmsy_have_no_cv(setup):
     data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
     fit = fit_ages(data.replace(pup_survival=0.45), fmsy_known=True)

@@ -20,7 +20,11 @@ from lib.display.comparison import anchor
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-PAGES = [TOC["root"], *(page["file"] for part in TOC["parts"] for page in part["chapters"])]
+LISTED = [page for part in TOC["parts"] for page in part["chapters"]]
+PAGES = [
+    TOC["root"],
+    *(each["file"] for page in LISTED for each in [page, *page.get("sections", [])]),
+]
 CHAPTERS = [f"chapters/{name}" for name in DOCUMENTS]
 LEAST_CONTRAST = """() => {
   const pixel = document.createElement("canvas").getContext("2d", {willReadFrequently: true});

@@ -38,11 +38,10 @@ def _layout(model: "AgeStructuredModel", effort: Effort) -> Layout:
         model.first_F.get(fleet, FREE if has_first[k] else 0.0)
         for k, fleet in enumerate(model.catch)
     ]
-    ends_a_line = effort.ramps_to_typical & (effort.historic & (effort.ramp > 0)).any(axis=0)
     values = Parameters(
         R0=FREE,
         pup_survival=FREE if isinstance(model.pup_survival, LogNormal) else model.pup_survival,
-        typical_F=np.where(effort.present.any(axis=0) | ends_a_line, FREE, 1.0),
+        typical_F=np.where(effort.present.any(axis=0), FREE, 1.0),
         first_F=np.array(first_F),
         modern_F=np.where(fished.T & modern, FREE, 0.0),
         q_odds=np.array([1.0 if survey.q_bound is None else FREE for survey in model.surveys]),

@@ -102,18 +102,25 @@ class AgeStructuredModel:
     def _check_historic_effort(self) -> None:
         given.choice("ramp_to", self.ramp_to, ["typical", "first modern"])
         historic, first_F = self.catch[self.years < self.modern_from], {}
+        on_a_line = historic.columns[historic.any()].difference(self.constant_effort)
         for fleet, F in given.mapping("first_F", self.first_F).items():
             given.choice("a fleet of first_F", fleet, self.catch.columns)
             if not historic[fleet].any():
                 raise InputError(f"first_F: {fleet} has no catch before {self.modern_from}")
+            if fleet in on_a_line and historic[fleet].iloc[0] == 0:
+                raise InputError(f"first_F: {fleet} has no catch in {self.years[0]}")
             first_F[fleet] = given.positive(f"the first_F of {fleet}", F)
         given.keep(self, first_F=first_F)
-        if self.ramp_to == "first modern":
-            for fleet in historic.columns[historic.any()].difference(self.constant_effort):
-                if self.catch.loc[self.modern_from, fleet] == 0:
-                    raise InputError(
-                        f"ramp_to: {fleet} has no catch in {self.modern_from} for its line to reach"
-                    )
+        for fleet in on_a_line:
+            if self.ramp_to == "typical" and self.errors.effort_variance == np.inf:
+                raise InputError(
+                    f"with an infinite effort_variance, {fleet} has no typical F for its line to "
+                    "reach; use ramp_to='first modern'"
+                )
+            if self.ramp_to == "first modern" and self.catch.loc[self.modern_from, fleet] == 0:
+                raise InputError(
+                    f"ramp_to: {fleet} has no catch in {self.modern_from} for its line to reach"
+                )
 
     def _check_doubtful_catches(self) -> None:
         factors = {}

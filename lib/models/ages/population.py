@@ -18,6 +18,8 @@ from . import reference_points
 
 MID_YEAR = 6
 """The month, counted from 0, at whose start the year is half over."""
+MOST_TAKEN = 0.999
+"""The greatest share of an age that one fleet can take in a month."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -163,7 +165,7 @@ class Population:
             first, last = fleet.season
             monthly = fleet.selectivity / (last - first + 1) if in_season[k] else 0.0
             rate = F[..., k, None] * monthly
-            taken.append(left * xp.minimum(rate, 0.999))
+            taken.append(left * xp.minimum(rate, MOST_TAKEN))
             left = left - taken[-1]
         return left, xp.stack(taken, axis=-2)
 

@@ -42,11 +42,15 @@ def find_fmsy(population: "Population", pup_survival: float, last: LastYear) -> 
     """The F with the greatest yield. A stock that cannot replace itself (α ≤ 1) has none."""
     if not (population.alpha(pup_survival) > 1 and last.F.max() > 0):
         return np.nan
-    found = optimize.minimize_scalar(
-        lambda F: -equilibrium(population, pup_survival, last, F)["yield"],
-        bounds=(0, LARGEST_F),
-        options={"xatol": 1e-8},
-    )
+
+    def loss(F: float) -> float:
+        return -float(equilibrium(population, pup_survival, last, F)["yield"])
+
+    # Where a short season takes all that it can, the yield is flat. A grid finds the peak's hill.
+    grid = np.geomspace(0.01, LARGEST_F, 8)
+    best, edges = int(np.argmin([loss(F) for F in grid])), [0, *grid, LARGEST_F]
+    bounds = edges[best], edges[best + 2]
+    found = optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-8})
     return float(found.x)
 
 

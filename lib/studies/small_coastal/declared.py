@@ -23,8 +23,9 @@ DEPARTURES = [
         printed="no bound and no penalty",
         used="AD Model Builder's penalty, for a bound of 10⁻⁵, or up to 10⁻³ in eight series",
         evidence="The sandbar assessment, made with the same program, needs it. It also lifts a "
-        "fitted index above its data, and the final report's figures show a lift of this size. We "
-        "have not seen the authors' input files.",
+        "fitted index above its data, and the final report's figures show a lift of this size in "
+        "nine short series. A series has a larger bound where it shows no lift, or where its q "
+        "needs one. We have not seen the authors' input files.",
         touches=_FITTED,
         read_from=[_BASE_R0],
         undo=_leave_out(PENALTY),
@@ -36,7 +37,7 @@ DEPARTURES = [
         "blacknose; 0.09 times that for catches, and 15 times more before 1972; no limit for "
         "effort",
         evidence="The final report draws each index's part of the objective, and its fitted "
-        "catches. Sharpnose's R0 and its CV of F were in view when we chose those of catch and "
+        "catches. Sharpnose's R0 and its CV of F were known to us when we chose those of catch and "
         "effort.",
         touches=_FITTED,
         read_from=[
@@ -107,7 +108,8 @@ DEPARTURES = [
         name="the sharpnose fleets' selectivity",
         printed="not printed",
         used="longlines take all older sharks, gillnets the middle ages, and the rest the young",
-        evidence="A guess among the curves of the final report's Figure 5.4.",
+        evidence="We chose among the curves of the final report's Figure 5.4. Those of gillnets, "
+        "anglers and trawls give its F by fleet, and the other three are guesses.",
         touches=[Cells(table="AS-3")],
         undo=NOT_PRINTED,
     ),
@@ -213,9 +215,13 @@ SLIPS = [
         what="the text puts biomass at 60% of the unfished, and Table AS-3 at 0.49",
     ),
     Slip(
+        place="Sharpnose, the data",
+        what="the text speaks of 13 indices, and Table AS-2a has 16",
+    ),
+    Slip(
         place="Table AS-1, the shrimp catch of 1981",
         what="the final report smooths this peak and still prints the same results, so one of the "
-        "two tables seems to be a copy of the other",
+        "two tables of results seems to be carried over from the other",
     ),
     Slip(
         place="Table BH-2",
