@@ -97,9 +97,10 @@ def _log_density(z: AnyArray, data: _Data) -> AnyArray:
 
 def _fmsy(population: Population, pup_survival: AnyArray, last: LastYear) -> AnyArray:
     """Halve an interval again and again, and keep the half toward which the yield rises."""
+    equilibrium = reference_points.Equilibrium(population, pup_survival, last)
 
     def yield_at(F: AnyArray) -> AnyArray:
-        return reference_points.equilibrium(population, pup_survival, last, F)["yield"]
+        return equilibrium.at(F)["yield"]
 
     def halve(_: int, interval: tuple[AnyArray, AnyArray]) -> tuple[AnyArray, AnyArray]:
         low, high = interval

@@ -22,29 +22,34 @@ class LastYear(NamedTuple):
     F: AnyArray
 
 
-def equilibrium(
-    population: "Population", pup_survival: AnyArray, last: LastYear, F: AnyArray
-) -> dict[str, AnyArray]:
-    """The totals, for an R0 of 1, at which the last year's mix of fleets would settle at this F.
+class Equilibrium:
+    """Where a stock with an R0 of 1 would settle, under the last year's mix of fleets."""
 
-    SPR is the spawners of one recruit, as a share of those with no fishing. With S/S0 = SPR × R/R0,
-    equation 2 gives R/R0 = (α SPR − 1) / ((α − 1) SPR).
-    """
-    mix = last.F / (last.F @ population.selectivity).max()
-    per_recruit = population.totals(population.per_recruit(F * mix))
-    spr = per_recruit["SSF"][0] / population.unfished.spawners[0]
-    alpha = population.alpha(pup_survival)
-    recruits = (alpha * spr - 1) / ((alpha - 1) * spr)
-    return {name: recruits * per_recruit[name][0] for name in ("yield", "SSF", "N")} | {"SPR": spr}
+    def __init__(self, population: "Population", pup_survival: AnyArray, last: LastYear) -> None:
+        self.population, self.alpha = population, population.alpha(pup_survival)
+        self.unfished_spawners = population.unfished.spawners[0]
+        self.mix = last.F / (last.F @ population.selectivity).max()
+
+    def at(self, F: AnyArray) -> dict[str, AnyArray]:
+        """The totals at this F.
+
+        SPR is the spawners of one recruit, as a share of those with no fishing. With
+        S/S0 = SPR × R/R0, equation 2 gives R/R0 = (α SPR − 1) / ((α − 1) SPR).
+        """
+        per_recruit = self.population.totals(self.population.per_recruit(F * self.mix))
+        spr = per_recruit["SSF"][0] / self.unfished_spawners
+        recruits = (self.alpha * spr - 1) / ((self.alpha - 1) * spr)
+        return {k: recruits * per_recruit[k][0] for k in ("yield", "SSF", "N")} | {"SPR": spr}
 
 
 def find_fmsy(population: "Population", pup_survival: float, last: LastYear) -> float:
     """The F with the greatest yield. A stock that cannot replace itself (α ≤ 1) has none."""
     if not (population.alpha(pup_survival) > 1 and last.F.max() > 0):
         return np.nan
+    equilibrium = Equilibrium(population, pup_survival, last)
 
     def loss(F: float) -> float:
-        return -float(equilibrium(population, pup_survival, last, F)["yield"])
+        return -float(equilibrium.at(F)["yield"])
 
     # Where a short season takes all that it can, the yield is flat. A grid finds the peak's hill.
     grid = np.geomspace(0.01, LARGEST_F, 8)
@@ -65,7 +70,7 @@ def quantities(
     alpha, unfished = population.alpha(pup_survival), population.unfished
     F = (last.F @ population.selectivity).max()
     virgin = {name: R0 * values[0] for name, values in population.totals(unfished).items()}
-    at_msy = equilibrium(population, pup_survival, last, fmsy)
+    at_msy = Equilibrium(population, pup_survival, last).at(fmsy)
     virgin_at_new_year = R0 * unfished.numbers[0, 0] @ population.weights(unfished.plus_age)[0]
     return {
         "R0": R0,

@@ -1,6 +1,7 @@
 """Which result fills each cell of the paper's tables, and on what basis."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -64,7 +65,8 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
         run: partial(unseeded, fit_ages, models[run], fmsy_known=FMSY_KNOWN not in left_out[run])
         for run in dict.fromkeys(key.run for key in keys if needs_a_fit(key))
     }
-    fits, published = context.run(DOCUMENT, tasks), context.published(DOCUMENT)
+    # A fit takes far less time than its compiling, which each worker would have to repeat.
+    fits, published = replace(context, jobs=1).run(DOCUMENT, tasks), context.published(DOCUMENT)
     unfitted = {key.run for key in keys if not needs_a_fit(key)}
     derived = {run: at_printed(models[run], published) for run in unfitted}
 
