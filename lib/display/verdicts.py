@@ -107,12 +107,14 @@ def _small_coastal(ledger: pd.DataFrame) -> tuple[str, str]:
     sharpnose, others = rows[rows["table"] == "AS-3"], rows[rows["table"] != "AS-3"]
     tuned = ledger.query("table == 'AS-3' and basis == 'tuning'")
     return (
-        "We refit sharpnose, with error variances and a penalty on catchability that we inferred: "
+        "We refit sharpnose with corrected inputs, with error variances and a penalty on "
+        "catchability that we inferred, and with the published F of its first year: "
         f"{_agrees(sharpnose).sum()} of {len(sharpnose)} numbers agree, and "
-        f"{(sharpnose['verdict'] != 'differs').sum()} are close or better. Most of them are CVs.",
+        f"{(sharpnose['verdict'] != 'differs').sum()} are close or better. They come from two "
+        f"nearly equal runs, and {(sharpnose['statistic'] == 'cv').sum()} of them are CVs.",
         f"Sharpnose's size and status helped to choose those settings, so we do not count "
-        f"{len(tuned)} numbers, of which {_agrees(tuned).sum()} agree. As printed, its fit runs to "
-        f"a bound. For bonnethead and blacknose, {_agrees(others).sum()} of {len(others)} agree, "
-        f"and {_unexplained(others)}. "
+        f"{len(tuned)} numbers, of which {_agrees(tuned).sum()} agree. Without the penalty and "
+        "that F, its fit runs to a bound. For bonnethead and blacknose, "
+        f"{_agrees(others).sum()} of {len(others)} agree, and {_unexplained(others)}. "
         "The paper finds overfishing of bonnethead, and our fits do not.",
     )
