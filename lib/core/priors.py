@@ -7,7 +7,8 @@ A bound cuts the distribution off and the rest is scaled up to integrate to one.
 import functools
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import InitVar, dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -106,7 +107,8 @@ class Prior(ABC):
 
     def loosened(self) -> Self:
         """The prior without an upper bound that is far out in its tail."""
-        return replace(self, upper=math.inf) if 0 < self._tails[1] < 1e-3 else self
+        no_bound = type(self).upper  # the default: infinity, or 1 for a share
+        return replace(self, upper=no_bound) if 0 < self._tails[1] < 1e-3 else self
 
     def draw(self, size: int, seed: Seed) -> Array:
         """Independent draws."""
@@ -129,6 +131,11 @@ class Prior(ABC):
         return np.where(inside, density, -np.inf)
 
 
+def log_sd_of(cv: float) -> float:
+    """The standard deviation of the log of a lognormal value that has this CV."""
+    return math.sqrt(math.log1p(cv * cv))
+
+
 class _WithKernel(Prior):
     """A prior whose density JAX can differentiate."""
 
@@ -147,17 +154,30 @@ class _WithKernel(Prior):
 class LogNormal(_WithKernel):
     """The logarithm is normal with standard deviation `log_sd`.
 
-    Give the arithmetic `mean` or the `median`: the mean is the median times exp(log_sd²/2).
+    Give the arithmetic `mean` or the `median`: the mean is the median times exp(log_sd²/2). In
+    place of `log_sd` you may give the `cv`, and then log_sd² = log(1 + cv²). Or give only a
+    `range`, which is to hold the central 95%. The prior keeps these as `log_sd` and `median`.
 
     >>> LogNormal(mean=1, log_sd=0.2).quantile(0.5).round(3).item()
     0.98
+    >>> LogNormal(range=(0.2, 0.8))
+    LogNormal(median=0.4, log_sd=0.353653)
     """
 
     mean: float | None = None
     median: float | None = None
-    log_sd: float
+    log_sd: float = math.nan
+    cv: InitVar[float | None] = None
+    range: InitVar[Sequence[float] | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, cv: float | None, range: Sequence[float] | None) -> None:
+        widths = [not math.isnan(given.bound("log_sd", self.log_sd)), cv is not None]
+        if [*widths, range is not None].count(True) != 1:
+            raise InputError("a lognormal prior takes exactly one of log_sd, cv and range")
+        if cv is not None:
+            given.keep(self, log_sd=log_sd_of(given.positive("cv", cv)))
+        if range is not None:
+            self._take_range(*given.numbers("range", range, 2))
         centre = {name: self.settings[name] for name in ("mean", "median") if name in self.settings}
         if len(centre) != 1:
             raise InputError("a lognormal prior takes a mean or a median, and never both")
@@ -165,6 +185,14 @@ class LogNormal(_WithKernel):
         if given.bound("lower", self.lower) < 0:
             raise InputError(f"lower cannot be negative ({self.lower:g})")
         super().__post_init__()
+
+    def _take_range(self, low: float, high: float) -> None:
+        if self.mean is not None or self.median is not None:
+            raise InputError("a range sets the median, so it takes no mean or median beside it")
+        if not 0 < low < high < math.inf:
+            raise InputError("range must be a positive number and a larger one")
+        log_sd = float(math.log(high / low) / (2 * special.ndtri(0.975)))
+        given.keep(self, median=math.sqrt(low) * math.sqrt(high), log_sd=log_sd)
 
     @property
     def _log_median(self) -> AnyArray:
@@ -293,11 +321,58 @@ class InverseGamma(_WithKernel):
         return np.asarray(self.scale / np.maximum(gamma, 1e-100))
 
 
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Beta(_WithKernel):
+    """A distribution for a share between 0 and 1, such as depletion, by its `mean` and `sd`.
+
+    >>> Beta(mean=0.5, sd=12**-0.5).quantile([0.1, 0.7]).round(6).tolist()  # this one is flat
+    [0.1, 0.7]
+    """
+
+    mean: float
+    sd: float
+    upper: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not 0 < given.bound("mean", self.mean) < 1:
+            raise InputError(f"mean must lie between 0 and 1, not {self.mean:g}")
+        widest = math.sqrt(self.mean * (1 - self.mean))
+        if given.positive("sd", self.sd) >= widest:
+            raise InputError(f"with a mean of {self.mean:g}, sd must be under {widest:.3g}")
+        given.number("lower", self.lower, 0, 1)
+        given.number("upper", self.upper, 0, 1)
+        super().__post_init__()
+
+    @property
+    def _shapes(self) -> tuple[AnyArray, AnyArray]:
+        """The a and b for which the density is proportional to x^(a−1) (1−x)^(b−1)."""
+        total = self.mean * (1 - self.mean) / self.sd**2 - 1
+        return self.mean * total, (1 - self.mean) * total
+
+    def log_kernel(self, value: AnyArray) -> AnyArray:
+        xp, (a, b) = namespace(value), self._shapes
+        # With b under 1 the density is infinite at 1, where rounding can put a draw.
+        return (a - 1) * xp.log(value) + (b - 1) * xp.log(xp.maximum(1 - value, 1e-16))
+
+    def _log_constant(self) -> float:
+        return float(-special.betaln(*self._shapes))
+
+    def _score(self, value: Array) -> Array:
+        return np.asarray(special.ndtri(special.betainc(*self._shapes, value)))
+
+    def _value(self, score: Array) -> Array:
+        return np.asarray(special.betaincinv(*self._shapes, special.ndtr(score)))
+
+    def _uncut_draws(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.beta(*self._shapes, size)
+
+
 DISTRIBUTIONS: dict[str, type[Prior]] = {
     "lognormal": LogNormal,
     "normal": Normal,
     "uniform": Uniform,
     "loguniform": LogUniform,
     "invgamma": InverseGamma,
+    "beta": Beta,
 }
 """The priors under their names in a stock file."""

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from lib import InputError, InverseGamma, LogNormal, LogUniform, Normal, Uniform
+from lib import Beta, InputError, InverseGamma, LogNormal, LogUniform, Normal, Uniform
 
 PAIRS = [
     (LogNormal(median=2, log_sd=0.5, lower=1, upper=3), stats.lognorm(0.5, scale=2)),
@@ -13,6 +13,8 @@ PAIRS = [
     (Uniform(lower=2, upper=5), stats.uniform(2, 3)),
     (Normal(mean=1, sd=2), stats.norm(1, 2)),
     (InverseGamma(shape=4, scale=0.5, upper=0.4), stats.invgamma(4, scale=0.5)),
+    (Beta(mean=0.4, sd=0.2), stats.beta(2, 3)),
+    (Beta(mean=0.8, sd=0.2, lower=0.3), stats.beta(2.4, 0.6)),
 ]
 
 
@@ -60,3 +62,17 @@ def test_scores_rise_and_stay_within_bounds(median, log_sd, low, high):
 def test_impossible_priors_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@given(st.floats(0.01, 100), st.floats(0.05, 2))
+def test_a_lognormal_has_the_cv_or_the_range_that_it_was_given(centre, cv):
+    by_cv = LogNormal(mean=centre, cv=cv)
+    law = stats.lognorm(by_cv.log_sd, scale=by_cv.quantile(0.5))
+    assert [law.mean(), law.std() / law.mean()] == pytest.approx([centre, cv])
+    limits = [centre, centre * (1 + cv)]
+    assert LogNormal(range=limits).quantile([0.025, 0.975]) == pytest.approx(limits)
+
+
+def test_no_share_can_have_so_large_an_sd():
+    with pytest.raises(InputError, match=r"sd must be under 0\.3"):
+        Beta(mean=0.9, sd=0.3)
