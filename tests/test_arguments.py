@@ -57,7 +57,7 @@ LATER = Index("b", [2003, 2004], [3, 2], 0.2)
     [
         (lambda: Index("a", YEARS, [1, 2], None), "'a': values needs 3 values, but has 2"),
         (lambda: Index("a", YEARS, [1, 2, 3], [0.1]), "cv needs 3 values"),
-        (lambda: Index("a", [2000.5], [1], None), "must be a whole number"),
+        (lambda: Index("a", [np.nan], [1], None), "must be a whole number"),
         (lambda: Index("a", YEARS, ["1", "2", "3"], None), "must be a number, not '1'"),
         (lambda: Index("a", YEARS, np.ones((3, 2)), None), "must be a number"),
         (lambda: Index("year", YEARS, [1, 2, 3], None), "cannot be named 'year'"),

@@ -20,7 +20,7 @@ from .types import InputError
 
 def with_errors(table: pd.DataFrame, sheet: Sheet, in_order: list[str] | None) -> pd.DataFrame:
     """Give each index value its standard error from a second table."""
-    years, label = years_of(sheet), series_column(sheet)
+    years, label = years_of(sheet, decimal=True), series_column(sheet)
     columns = list(numeric_columns(sheet, data_columns(sheet)))
     if label is None:
         require_distinct(sheet, years)
@@ -53,7 +53,9 @@ def with_errors(table: pd.DataFrame, sheet: Sheet, in_order: list[str] | None) -
         if preference(kind) is None:
             raise InputError(f"{sheet.source}: {heading!r} does not look like standard errors")
         by_year = errors[errors["series"] == own].set_index("year")["index"]
-        parts.append(rows.assign(cv=by_year.reindex(rows["year"]).to_numpy(), heading=kind))
+        # An index of 1991.75 may have its error under 1991.
+        wanted = rows["year"] if (years % 1).any() else rows["year"].astype(int)
+        parts.append(rows.assign(cv=by_year.reindex(wanted).to_numpy(), heading=kind))
     return pd.concat(parts)
 
 

@@ -22,7 +22,8 @@ Pairs = dict[str, str | None]
 
 def series_column(sheet: Sheet) -> int | None:
     """The column that names each row's series, if the table is a long one."""
-    years, found = years_of(sheet), sheet.find(["series"]) or sheet.find(_SERIES)
+    years = years_of(sheet, decimal=True)
+    found = sheet.find(["series"]) or sheet.find(_SERIES)
     for column in found:
         labels = {cells[column] for _, cells in sheet.rows}
         has_values = bool(set(sheet.find(VALUES)) - {column})

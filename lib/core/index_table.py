@@ -42,7 +42,7 @@ def index_table(
     is a second table of the same shape that holds standard errors, as JABBA's users keep them. Its
     columns are matched by name, or else `by_position`.
     """
-    years, label = years_of(sheet), series_column(sheet)
+    years, label = years_of(sheet, decimal=True), series_column(sheet)
     if label is None:
         table, in_order = _wide(sheet, years, series, catch)
     else:
@@ -107,7 +107,7 @@ def _roles(
 ) -> dict[str, Role]:
     taken = np.full(len(years), np.nan)
     if catch is not None:
-        taken = catch.set_index("year")["catch"].reindex(years).to_numpy()
+        taken = catch.set_index("year")["catch"].reindex(years.astype(int)).to_numpy()
     with naming(sheet.source):
         return roles(values, years, taken)
 
@@ -117,7 +117,7 @@ def _holds_years(sheet: Sheet, column: int, years: Integers) -> bool:
     cells = [str(row[column]) for _, row in sheet.rows]
     return all(
         re.search(rf"^({year}|{year - 1}) ?[-/–]|^\d\d?[-/.]\d\d?[-/.]({year}|{year + 1})", cell)
-        for cell, year in zip(cells, years, strict=True)
+        for cell, year in zip(cells, years.astype(int), strict=True)
     )
 
 

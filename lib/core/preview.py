@@ -15,7 +15,7 @@ def table_as_read(sheet: Sheet) -> tuple[str, pd.DataFrame]:
     """What kind of table this seems to be, and its values. Catch columns are kept apart."""
     if not _has_catch(sheet):
         return "indices", index_table(sheet)
-    fleets = fleet_columns(sheet, years_of(sheet))
+    fleets = fleet_columns(sheet, years_of(sheet, decimal=True))
     columns = {name: k for name, k in data_columns(sheet).items() if k not in fleets}
     headings = [Heading.of(name) for name in numeric_columns(sheet, columns)]
     has_index = any(each.names_an_index and not each.sure for each in headings)

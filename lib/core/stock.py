@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -27,6 +27,9 @@ class Index:
     `cv` holds each value's coefficient of variation, or NaN where none is known. It may also be
     one number for all years, or None. The values are put in order of year.
 
+    A decimal year such as 2001.75 says when in that year the value was taken. `years` then keeps
+    2001, and `timing` has the 0.75 for it. A series has at most one value a year.
+
     >>> Index("survey", range(2001, 1999, -1), [2.5, 3], cv=0.2).values.tolist()
     [3.0, 2.5]
     """
@@ -35,6 +38,7 @@ class Index:
     years: Integers
     values: Array
     cv: Array
+    timing: Mapping[int, float] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         given.instance("the name of an index", self.name, str)
@@ -42,11 +46,19 @@ class Index:
             raise InputError(f"an index cannot be named {self.name!r}")
         place = f"index {self.name!r}"
         with naming(place):
-            years = given.whole_numbers("years", self.years)
+            times = given.numbers("years", self.years)
+            years = given.whole_numbers("years", np.floor(times))
+            timing = given.mapping("timing", self.timing)
+            if (times != years).any():
+                timing = dict(zip(years.tolist(), (times - years).round(9).tolist(), strict=True))
+            timing = {k: given.number("each timing", v, 0, 1) for k, v in timing.items()}
             values = given.numbers("values", self.values, len(years))
             cv = given.one_or_each("cv", self.cv, len(years))
         order = years.argsort()
-        given.keep(self, years=years[order], values=values[order], cv=cv[order])
+        given.keep(self, years=years[order], values=values[order], cv=cv[order], timing=timing)
+        if timing:
+            once = ~pd.Index(self.years).duplicated()
+            _require(place, self.years, once, "has two values; make a series for each season")
         _require_distinct(place, self.years)
         _require(place, self.years, ~np.isnan(self.values), "is missing; leave that year out")
         _require(place, self.years, np.isfinite(self.values) & (self.values > 0), "is not positive")
@@ -145,27 +157,29 @@ class Stock:
         """Build a stock from the sheets `catch`, `indices` and perhaps `standard_errors`."""
         if catch_columns is not None:
             catch_columns = given.names("catch_columns", catch_columns)
-        if series is not None and not (series := given.names("series", series)):
-            raise InputError("series must name at least one index")
+        if series is not None:
+            series = given.names("series", series)
         if error_scale is not None:
             given.choice("error_scale", error_scale, ["log", "index"])
         if given.flag("errors_by_position", errors_by_position) and "standard_errors" not in sheets:
             raise InputError("errors_by_position needs a table of standard_errors")
         shared = sheets["catch"] is sheets["indices"]
         catch = catch_table(sheets["catch"], catch_columns, shared)
-        table = index_table(
-            sheets["indices"],
-            sheets.get("standard_errors"),
-            series=series,
-            catch=catch,
-            error_scale=error_scale,
-            by_position=errors_by_position,
-        )
-        with naming(sheets["indices"].source):
-            indices = tuple(
-                Index(str(label), rows["year"], rows["index"], rows["cv"])
-                for label, rows in table.groupby("series", sort=False)
+        indices: tuple[Index, ...] = ()
+        if series != ():
+            table = index_table(
+                sheets["indices"],
+                sheets.get("standard_errors"),
+                series=series,
+                catch=catch,
+                error_scale=error_scale,
+                by_position=errors_by_position,
             )
+            with naming(sheets["indices"].source):
+                indices = tuple(
+                    Index(str(label), rows["year"], rows["index"], rows["cv"])
+                    for label, rows in table.groupby("series", sort=False)
+                )
         notes = tuple(dict.fromkeys(note for sheet in sheets.values() for note in sheet.notes))
         return cls(name, catch["year"], catch["catch"], indices, unit, notes)
 
@@ -182,13 +196,16 @@ class Stock:
         return self.indices[self.series.index(name)]
 
     def by_year(self) -> pd.DataFrame:
-        """A row for each year, with the catch, each index, and its CV if it has any."""
+        """A row for each year, with the catch, each index, and any CV and timing that it has."""
         columns = [pd.Series(self.catch, self.years, name="catch")]
         for index in self.indices:
             heading = "catch (index)" if index.name == "catch" else index.name
             columns.append(pd.Series(index.values, index.years, name=heading))
             if not np.isnan(index.cv).all():
                 columns.append(pd.Series(index.cv, index.years, name=f"{index.name} cv"))
+            if index.timing:
+                timing = pd.Series(index.timing, index.years, name=f"{index.name} time of year")
+                columns.append(timing)
         return pd.concat(columns, axis=1, sort=True).reset_index(names="year")
 
     def catch_in(self, year: int) -> float:

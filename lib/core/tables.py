@@ -12,15 +12,19 @@ from .types import Array, InputError, Integers
 
 MOST_YEARS, MOST_SERIES = 500, 200
 _YEAR = re.compile(r"(?:FY ?)?(\d[,. '’]?\d{3}|\d{1,3})([.,]0+)?")
+_DECIMAL_YEAR = re.compile(r"\d{4}[.,]\d+")
 _FISHING_YEAR = re.compile(r"(?:FY ?)?(\d{4}) ?[-/–—_] ?(\d{1,2}|\d{4})")
 
 
-def years_of(sheet: Sheet) -> Integers:
-    """Each row's year. A fishing year such as 1991/92 takes the year in which it starts."""
+def years_of(sheet: Sheet, decimal: bool = False) -> Integers:
+    """Each row's year. A fishing year such as 1991/92 takes the year in which it starts.
+
+    If `decimal` years such as 1991.75 are allowed and there is one, the result holds floats.
+    """
     if not sheet.rows:
         raise InputError(f"{sheet.source}: there are no rows under the header")
     first, *others = sheet.year_columns
-    years = _years_in(sheet, first)
+    years = _years_in(sheet, first, decimal)
     if any((np.abs(glance(sheet, column) - years) >= 1).any() for column in others):
         raise InputError(f"{sheet.source}: there are several columns of years, and they differ")
     if max(years) - min(years) >= MOST_YEARS:
@@ -28,11 +32,11 @@ def years_of(sheet: Sheet) -> Integers:
             f"{sheet.source}: {min(years)} to {max(years)} is over the limit of {MOST_YEARS} years"
         )
     sheet.roles |= {sheet.header[column]: "the year" for column in sheet.year_columns}
-    return np.array(years, dtype=np.int64)
+    return np.array(years)
 
 
-def _years_in(sheet: Sheet, column: int) -> list[int]:
-    years, fishing_years = [], []
+def _years_in(sheet: Sheet, column: int, decimal: bool) -> list[float]:
+    years, fishing_years = list[float](), []
     for line, cells in sheet.rows:
         text = str(cells[column])
         plain, split = _YEAR.fullmatch(text), _FISHING_YEAR.fullmatch(text)
@@ -41,10 +45,22 @@ def _years_in(sheet: Sheet, column: int) -> list[int]:
         elif split and str(int(split[1]) + 1).endswith(split[2]):
             years.append(int(split[1]))
             fishing_years.append(split)
+        elif _DECIMAL_YEAR.fullmatch(text):
+            if not decimal:
+                raise InputError(
+                    f"{sheet.place(line)}: {text[:40]!r} is not a year of catch; only an index, "
+                    "in a table of its own, can have decimal years"
+                )
+            years.append(float(text.replace(",", ".")))
         else:
             raise InputError(
                 f"{sheet.place(line)}: {text[:40]!r} is not a year, such as 1995 or 1995/96"
             )
+    if times := [year for year in years if year % 1]:
+        time = min(times)
+        sheet.note(
+            f"the years are decimal, so {time} is {time % 1:.0%} of the way into {int(time)}"
+        )
     if fishing_years:
         first = min(fishing_years, key=lambda split: split[1])
         sheet.note(f"a fishing year takes the year of its start, so {first[0]} is {first[1]}")

@@ -9,7 +9,7 @@ from scipy import special
 from scipy.sparse import csgraph
 
 from ..core import given
-from ..core.observations import Observations
+from ..core.observations import Observations, require_indices
 from ..core.stock import Index, Stock
 from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.hierarchical_index import LARGEST_PROCESS_SD, Data, log_posterior
@@ -39,7 +39,7 @@ def hierarchical_index(
     the process standard deviations.
     """
     given.instance("stock", stock, Stock)
-    indices = Observations.of(stock, 0)
+    indices = Observations.of(require_indices(stock), 0)
     indices.require_cv(0, "a hierarchical index")
     years, rows = np.unique(indices.row, return_inverse=True)
     indices = replace(indices, row=rows)

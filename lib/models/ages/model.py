@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import optimize
 
 from ...core import given
-from ...core.observations import Observations
+from ...core.observations import Observations, require_indices
 from ...core.priors import LogNormal, Prior
 from ...core.stock import Stock
 from ...core.types import Array, InputError, Seed, naming
@@ -149,6 +149,8 @@ class AgeStructuredModel:
             given.instance("each of surveys", survey, Survey)
             self.population.require_ages(survey.gear)
         for index in self.stock.indices:
+            if index.timing:
+                raise InputError(f"index {index.name!r}: give whole years, and the Survey a month")
             outside = np.setdiff1d(index.years, self.years)
             if len(outside):
                 raise InputError(f"index {index.name!r}: {outside[0]} has no catch")
@@ -180,7 +182,7 @@ class AgeStructuredModel:
     @cached_property
     def observations(self) -> Observations:
         """The index values in one list."""
-        return Observations.of(self.stock, self.years[0])
+        return Observations.of(require_indices(self.stock), self.years[0])
 
     @cached_property
     def objective(self) -> Objective:
