@@ -10,18 +10,16 @@ from ..core import given
 from ..core.stock import ALL_SERIES
 from ..core.types import Seed
 from ..inference.fit import Fit
-from ..inference.measures import checked_peels, mohns_rho
+from ..inference.measures import checked_peels
 from ..inference.refit import refit
-from .influence import prior_influence
+from .evidence import Evidence
 from .predictive import (
     longest_run,
-    posterior_predictive,
     prior_predictive,
-    runs_tests,
     scatter_sets_variance,
     with_fitted_process_error,
 )
-from .retrospective import hindcast, mase, revisions
+from .retrospective import mase, revisions
 from .single_values import outstanding_catch, surprises, without_value
 from .size import WIDER_BOUND, width_against_catches_alone, with_wider_bound
 
@@ -29,6 +27,7 @@ RHO_RANGE = (-0.15, 0.20)
 """The rule of thumb for long-lived species of Hurtado-Ferro and others (2015)."""
 CHANCE = 0.05
 """How often a test may warn of a right model. A check of many series shares this among them."""
+_NO_INDEX = "No index was fitted."
 Finding = tuple[bool | None, str]
 """Whether a check passed, or None if it could not apply or decide; and what it found."""
 
@@ -40,19 +39,24 @@ def checklist(fit: Fit, peels: Sequence[Fit] = (), seed: Seed = 0) -> pd.DataFra
     `peels` are fits of the same model without its last year, without its last two, and so on.
     To see how much a bound of K or a single value matters, the model may be fitted again.
     """
-    peels, rng = checked_peels(fit, peels), given.generator(seed)
-    influence, wider = prior_influence(fit), with_wider_bound(fit, rng)
+    return judged(Evidence(fit, checked_peels(fit, peels)), seed)
+
+
+def judged(evidence: Evidence, seed: Seed) -> pd.DataFrame:
+    """The checklist of some evidence."""
+    fit, rng = evidence.fit, given.generator(seed)
+    influence, wider = evidence.influence, with_wider_bound(fit, rng)
     findings = {
-        "The sampler converged": _convergence(fit, peels),
+        "The sampler converged": _convergence(fit, evidence.peels),
         "The priors allow the data": _prior_check(fit, rng),
-        "The fit explains the scatter": _posterior_check(fit),
-        "The residuals look random": _runs_check(fit),
+        "The fit explains the scatter": _posterior_check(evidence),
+        "The residuals look random": _runs_check(evidence),
         "No single value stands out": _single_values(fit, rng),
         "The data inform the size of the stock": _size(fit, wider, influence, rng),
         "No prior conflicts with the data": _conflict(influence),
         "No posterior leans on a bound": _leaning(fit, wider, influence),
-        "There is no retrospective pattern": _retrospective(fit, peels),
-        "The model predicts better than a naive guess": _skill(fit, peels),
+        "There is no retrospective pattern": _retrospective(evidence),
+        "The model predicts better than a naive guess": _skill(evidence),
     }
     words = {True: "pass", False: "warning", None: "not run"}
     rows = [(words[passed], finding) for passed, finding in findings.values()]
@@ -84,7 +88,7 @@ def _convergence(fit: Fit, peels: Sequence[Fit]) -> Finding:
 
 
 def _prior_check(fit: Fit, rng: np.random.Generator) -> Finding:
-    variance = np.median(fit.model.index_model(fit.thinned().draws)[1], axis=1)
+    variance = np.median(fit.few.index_model[1], axis=1) if fit.model.stock.indices else None
     share, trends = prior_predictive(with_fitted_process_error(fit), rng, variance)
     found = f"The stock survives its catches in {share:.0%} of the priors' draws."
     limit = CHANCE / 2 / max(len(trends), 1)
@@ -98,8 +102,11 @@ def _prior_check(fit: Fit, rng: np.random.Generator) -> Finding:
     return share >= 0.05 and len(rising) + len(falling) == 0, found
 
 
-def _posterior_check(fit: Fit) -> Finding:
-    chances = posterior_predictive(fit).dropna()
+def _posterior_check(evidence: Evidence) -> Finding:
+    fit = evidence.fit
+    if not fit.model.stock.indices:
+        return None, _NO_INDEX
+    chances = evidence.scatter.dropna()
     if chances.empty:
         return None, "No series has two values."
     found = f"New data would fit worse with probability {chances[ALL_SERIES]:.2f}; 0.5 is ideal."
@@ -118,8 +125,11 @@ def _posterior_check(fit: Fit) -> Finding:
     return True, found
 
 
-def _runs_check(fit: Fit) -> Finding:
-    chances = runs_tests(fit).dropna()
+def _runs_check(evidence: Evidence) -> Finding:
+    fit = evidence.fit
+    if not fit.model.stock.indices:
+        return None, _NO_INDEX
+    chances = evidence.runs.dropna()
     if chances.empty:
         return None, "No series has six values."
     failed = chances.index[chances < CHANCE]
@@ -140,6 +150,8 @@ def _single_values(fit: Fit, rng: np.random.Generator) -> Finding:
     year, times = outstanding_catch(fit.model.stock)
     if times > 4:
         return False, f"The catch of {year} is {times:,.0f} times the next largest; is that right?"
+    if not fit.model.stock.indices:
+        return None, _NO_INDEX
     values = surprises(fit)
     if values.empty:
         return None, "No series has four values."
@@ -196,6 +208,8 @@ def _moved_with_bound(fit: Fit, wider: Fit | None) -> str:
 def _size(
     fit: Fit, wider: Fit | None, influence: pd.DataFrame, rng: np.random.Generator
 ) -> Finding:
+    if not fit.model.stock.indices:
+        return False, "No index was fitted, so the answer comes from the priors and the catches."
     if "K" not in influence.index:
         return None, "K is fixed."
     if follows := _moved_with_bound(fit, wider):
@@ -227,7 +241,7 @@ def _conflict(influence: pd.DataFrame) -> Finding:
 
 
 def _leaning(fit: Fit, wider: Fit | None, influence: pd.DataFrame) -> Finding:
-    priors = fit.model.estimated
+    priors = fit.model.informed
     if not any(prior.lower > 0 or prior.upper < np.inf for prior in priors.values()):
         return None, "No prior has a bound."
     bounds = influence["leans on"].to_dict()
@@ -237,10 +251,11 @@ def _leaning(fit: Fit, wider: Fit | None, influence: pd.DataFrame) -> Finding:
     return not found, f"{_some(found)}; move it and refit." if found else "None does."
 
 
-def _retrospective(fit: Fit, peels: Sequence[Fit]) -> Finding:
+def _retrospective(evidence: Evidence) -> Finding:
+    fit, peels = evidence.fit, evidence.peels
     if not peels:
         return None, "No years were peeled off."
-    rho = mohns_rho(fit, peels)[["abundance", "B/Bmsy", "F/Fmsy"]].dropna()
+    rho = evidence.rho[["abundance", "B/Bmsy", "F/Fmsy"]].dropna()
     listed = _some(f"{value:+.2f} for {name}" for name, value in rho.items())
     found = f"Mohn's rho over {len(peels)} peels is {listed}."
     in_range, moves = rho.between(*RHO_RANGE).all(), revisions(fit, peels)
@@ -259,10 +274,10 @@ def _retrospective(fit: Fit, peels: Sequence[Fit]) -> Finding:
     return None, f"{found} That is large, but with so uncertain a fit it may be chance."
 
 
-def _skill(fit: Fit, peels: Sequence[Fit]) -> Finding:
-    if not peels:
+def _skill(evidence: Evidence) -> Finding:
+    if not evidence.peels:
         return None, "No years were peeled off."
-    predictions = hindcast(fit, peels)
+    predictions = evidence.predictions
     if predictions.empty:
         return None, "No index has a value in a peeled year."
     score = mase(predictions)[ALL_SERIES]

@@ -18,9 +18,9 @@ def prior_influence(fit: Fit) -> pd.DataFrame:
     said nothing. `conflict` is how far the data lie out in the prior, in standard deviations.
     `leans on` names a bound that holds the posterior back.
     """
-    rows = {}
-    for name, prior in fit.model.estimated.items():
-        values = fit.draws[name]
+    rows, draws = {}, fit.quantities()
+    for name, prior in fit.model.informed.items():
+        values = draws[name]
         scores = special.ndtri(np.clip(prior.probability_below(values), 1e-12, 1 - 1e-12))
         rows[name] = {
             "prior median": float(prior.quantile(0.5)),
@@ -59,7 +59,7 @@ def _bounds_leant_on(name: str, prior: Prior, values: Array) -> Iterator[str]:
     the bound gives 2.
     """
     for side, bound, far in [("lower", prior.lower, 0.99), ("upper", prior.upper, 0.01)]:
-        is_unfished = name == "initial_depletion" and side == "upper" and bound == 1
+        is_unfished = "depletion" in name and side == "upper" and bound == 1
         if 0 < bound < np.inf and not is_unfished:
             far_end = np.quantile(values, far)
             edge = bound**0.9 * far_end**0.1

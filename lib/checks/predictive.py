@@ -37,6 +37,8 @@ def prior_predictive(
     """
     rng, indices = np.random.default_rng(seed), model.observations
     share = model.survival(PRIOR_DRAWS, rng)
+    if not model.stock.indices:
+        return share, pd.Series(dtype=float)
     draws = _with_every_size(model).prior_draws(PRIOR_DRAWS, rng)
     if len(draws["K"]) < LEAST_SURVIVORS:
         return share, pd.Series(dtype=float)
@@ -44,6 +46,7 @@ def prior_predictive(
         {k: v[..., : 10**7 // len(indices.row)] for k, v in draws.items()}
     )
     variance = drawn_variance if variance is None else variance[:, None]
+    variance = variance * model.error_distribution.var()
     centred = indices.row - indices.series_mean(indices.row.astype(float))
     slope = centred / np.maximum(indices.total(centred**2), 1e-9)[indices.series]
     trend, expected = indices.total(slope * indices.log_index), indices.total(slope[:, None] * mean)
@@ -67,11 +70,15 @@ def posterior_predictive(fit: Fit) -> pd.Series:
     """The chance that new data would miss the fit by more than these do, by series and for all.
 
     The measure is the sum of squared standardised residuals. For new data it is chi-squared, with
-    one degree of freedom spent on each catchability.
+    one degree of freedom spent on each catchability that is at its best value. A residual under
+    Student-t errors is first turned into the normal score that has the same tail.
     """
-    indices, (mean, variance) = fit.model.observations, fit.model.index_model(fit.thinned().draws)
-    squares = indices.total((indices.log_index[:, None] - mean) ** 2 / variance)
-    freedom = np.append(indices.count - 1, (indices.count - 1).sum())
+    model, indices, (mean, variance) = fit.model, fit.model.observations, fit.few.index_model
+    scores = np.abs(indices.log_index[:, None] - mean) / np.sqrt(variance)
+    if model.errors == "student-t":
+        scores = special.ndtri(model.error_distribution.sf(scores))
+    squares, by_series = indices.total(scores**2), indices.count - model.at_best_q
+    freedom = np.append(by_series, by_series.sum())
     chances = stats.chi2.sf(np.vstack([squares, squares.sum(axis=0)]), freedom[:, None])
     return pd.Series(chances.mean(axis=1), [*indices.names, ALL_SERIES], name="p")
 
@@ -96,13 +103,13 @@ def runs_tests(fit: Fit) -> pd.Series:
             return np.nan
         return float(special.ndtr(runstest_1samp(values.to_numpy(), 0, correction=False)[0]))
 
-    by_series = residuals(fit.thinned()).groupby("series", sort=False)["residual"]
+    by_series = residuals(fit.few).groupby("series", sort=False)["residual"]
     return by_series.apply(chance).rename("p")
 
 
 def longest_run(fit: Fit, series: str) -> tuple[int, int, bool]:
     """The first and last year of a series' longest run of one sign, and whether it is above."""
-    rows = residuals(fit.thinned()).query("series == @series")
+    rows = residuals(fit.few).query("series == @series")
     above = rows["residual"] > 0
     runs = rows.groupby((above != above.shift()).cumsum())
     run = runs.get_group(runs.size().idxmax())

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core.stock import ALL_SERIES
 from ..inference.fit import Fit
-from ..models.production import at_time
+from ..models.production.timing import at_times
 
 
 def revisions(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
@@ -16,9 +16,9 @@ def revisions(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
     New data move even a right model. The variance of that move is what they take off the
     posterior's variance, and `score` is the error in such standard deviations, on the log scale.
     """
-    rows, full = [], fit.model.status(fit.thinned().draws)
+    rows, full = [], fit.few.status()
     for peel in peels:
-        year, then = peel.model.years[-1], peel.model.status(peel.thinned().draws)
+        year, then = peel.model.years[-1], peel.few.status()
         for name in ("abundance", "B/Bmsy", "F/Fmsy"):
             before, after = then[name][-1], full[name][year - fit.model.years[0]]
             if before.min() > 0 and after.min() > 0:  # a year with no catch has no F
@@ -34,21 +34,22 @@ def hindcast(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
 
     `sd` is how far the peel expects the log of its prediction to be off.
     """
-    stock, rows = fit.model.stock, []
-    for peel in (each.thinned() for each in peels):
-        model, year = peel.model, peel.model.years[-1] + 1
-        abundance = model.abundance(peel.draws)
-        catch = np.full(abundance.shape[1], stock.catch_in(year))
-        after = model.dynamics.step(abundance[-1], peel.draws["r"], peel.draws["K"], catch)
-        timing = getattr(model, "index_timing", "start")
-        then = at_time(np.vstack([abundance[-1], after]), timing)[0]
-        first = model.indexed(abundance)[0]
-        variance = np.median(model.index_model(peel.draws)[1], axis=1)
-        for k, (name, expected) in enumerate(model.expected_indices(peel.draws).items()):
+    stock, everything, rows = fit.model.stock, fit.model.observations, []
+    for peel in (each.few for each in peels if each.model.stock.indices):
+        model, year, draws = peel.model, peel.model.years[-1] + 1, peel.draws
+        start = peel.abundance[-1]
+        catch = np.full(len(start), stock.catch_in(year))
+        end = peel.dynamics.step(start, draws["r"], draws["K"], catch)
+        variance = np.median(peel.index_model[1], axis=1) * model.error_distribution.var()
+        for k, log_q in enumerate(model.log_catchabilities(draws)):
+            name = model.stock.series[k]
             if name not in stock.series or year not in stock.index(name).years:
                 continue
             observed = stock.index(name).between(year, year).values[0]
-            low, predicted, high = np.quantile(expected[0] / first * then, [0.16, 0.5, 0.84])
+            of_series = everything.series == stock.series.index(name)
+            fraction = everything.fraction[of_series & (everything.row == len(model.years))]
+            then = at_times(np.vstack([start, end]), fraction)[0]
+            low, predicted, high = np.quantile(np.exp(log_q) * then, [0.16, 0.5, 0.84])
             own = variance[model.observations.series == k]
             # The doubt about abundance, the noise of the new value, and the doubt about q.
             sd = np.sqrt(np.log(high / max(low, 1e-300)) ** 2 / 4 + own.mean() * (1 + 1 / len(own)))

@@ -19,17 +19,19 @@ def surprises(fit: Fit) -> pd.DataFrame:
     value's precision over that of the median value of its series.
     """
     model, indices = fit.model, fit.model.observations
-    mean, variance = model.index_model(fit.thinned().draws)
+    mean, variance = fit.few.index_model
     precision = 1 / variance
     # A value draws its series' catchability toward itself, by its share of the weight.
     share = precision / indices.total(precision)[indices.series]
+    share[~model.at_best_q[indices.series]] = 0
     spread = np.sqrt(variance * np.maximum(1 - share, 1e-12))
     scores = (indices.log_index[:, None] - mean) / spread
     count = indices.count[indices.series]
     if "observation_variance" in model.needed_priors:
-        weights = special.softmax(scores**2 / 2 + np.log(spread), axis=1)
-        below = (weights * special.ndtr(scores)).sum(axis=1)
-        above = (weights * special.ndtr(-scores)).sum(axis=1)
+        errors = model.error_distribution
+        weights = special.softmax(np.log(spread) - errors.logpdf(scores), axis=1)
+        below = (weights * errors.cdf(scores)).sum(axis=1)
+        above = (weights * errors.sf(scores)).sum(axis=1)
     else:  # the variance came from the residuals, so this value's part is taken out of it
         others = np.maximum(count[:, None] - scores**2, 1e-9)
         freedom = np.maximum(count[:, None] - 2, 1)
@@ -55,7 +57,7 @@ def without_value(model: ProductionModel, series: str, year: int) -> ProductionM
         indices.append(
             replace(index, years=index.years[kept], values=index.values[kept], cv=index.cv[kept])
         )
-    return model.replace(stock=model.stock.with_indices(*indices))
+    return model.with_less_data(model.stock.with_indices(*indices))
 
 
 def outstanding_catch(stock: Stock) -> tuple[int, float]:

@@ -21,14 +21,15 @@ def width_against_catches_alone(fit: Fit, rng: np.random.Generator) -> float:
     """
     model = with_fitted_process_error(fit)
     draws = model.prior_draws(_DRAWS, rng)
-    if len(draws["K"]) < LEAST_SURVIVORS:
+    abundance = model.abundance(draws)
+    log_weights = model.log_depletion_priors(draws, abundance)
+    if np.isfinite(log_weights).sum() < LEAST_SURVIVORS:
         return np.nan
-    log_weights = np.zeros(len(draws["K"]))
     if getattr(model, "catchability", "") == "uniform":
         # A flat prior on q is a prior too: each series divides the posterior by its abundance.
-        log_abundance = np.log(model.abundance(draws))
         for index in model.stock.indices:
-            log_weights -= log_abundance[index.years - model.years[0]].mean(axis=0)
+            if index.name not in model.series_with_prior:
+                log_weights -= np.log(abundance[index.years - model.years[0]]).mean(axis=0)
     weights, log_K = special.softmax(log_weights), np.log(draws["K"])
     spread = np.sqrt(weights @ (log_K - weights @ log_K) ** 2)
     return float(np.log(fit.draws["K"]).std() / spread)

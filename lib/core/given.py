@@ -142,6 +142,13 @@ def generator(seed: Seed) -> np.random.Generator:
         raise InputError(f"seed must be a whole number, not {_shown(seed)}") from None
 
 
+def jobs(value: Any) -> int:
+    """A number of cores, where -1 means all."""
+    if whole_number("jobs", value) == 0:
+        raise InputError("jobs cannot be 0; -1 uses every core")
+    return int(value)
+
+
 def keep(instance: object, **checked: object) -> None:
     """In `__post_init__`, put checked values in place of those that a frozen class was given."""
     for name, value in checked.items():

@@ -1,8 +1,9 @@
 """The coordinates in which a sampler explores the state-space model.
 
-A point holds the log of each sampled parameter, and then a coordinate for each year's depletion.
-On the log scale even a vague prior for a variance is easy to explore. Each coordinate is
-clipped softly to its bounds. The density gains the Jacobian of every such map.
+A point holds the log of each sampled parameter, then any errors of the catches, and then a
+coordinate for each year's depletion. On the log scale even a vague prior for a variance is easy to
+explore. A catchability is held as log qK, which the indices pin down far better than q. Each
+coordinate is clipped softly to its bounds. The density gains the Jacobian of every such map.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..core.autodiff import as_argument, soft_clip
-from ..core.priors import Prior
+from ..core.priors import LogUniform, Prior
 from ..core.types import AnyArray, Array
 from ..models.production import state_space_density as equations
 from ..models.production.state_space import StateSpaceModel
@@ -21,6 +22,7 @@ from ..models.production.state_space_density import Data, Parameters
 
 _LEAST, _MOST = 1e-100, 1e100
 """Where a prior has no bound, these keep the arithmetic finite."""
+_ANY_Q = LogUniform(lower=_LEAST, upper=_MOST)
 _SPARE_LIMITS = (-1.0, 0.0, 0.25)
 """Nothing bears on the variance of a series that is only padding, so it gets a short range."""
 _DEPLETION_SOFTNESS = 0.1
@@ -32,13 +34,17 @@ _USUAL_VARIANCES = {"process_variance": 0.003, "observation_variance": 0.1}
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """A model's `data`; the name, log bounds and softness of each parameter; each year's cap."""
+    """A model's `data`; the name, log bounds and softness of each parameter.
+
+    `log_least` and `log_cap` are the bounds of each year's depletion, where any year has one.
+    """
 
     data: Data
     names: tuple[str, ...]
     lower: AnyArray
     upper: AnyArray
     softness: AnyArray
+    log_least: AnyArray | None
     log_cap: AnyArray | None
 
     @classmethod
@@ -47,7 +53,7 @@ class Coordinates:
         data = Data.of(model, full)
         names, limits = [], []
         for name in data.sampled:
-            prior = model.free[name]
+            prior = model.free.get(name, _ANY_Q)
             if name != "observation_variance":
                 names.append(name)
                 limits.append(_limits(prior))
@@ -57,14 +63,23 @@ class Coordinates:
                 limits.append(_limits(prior) if each in model.variance_names else _SPARE_LIMITS)
         lower, upper, softness = np.array(limits, dtype=float).reshape(-1, 3).T
 
-        cap, log_cap = model.depletion_bounds[1], None
-        if np.isfinite(cap):
-            own_years = np.isfinite(data.log_floor)
-            log_cap = np.log(np.where(own_years, cap, _MOST))
-        return cls(data, tuple(names), lower, upper, softness, log_cap)
+        return cls(data, tuple(names), lower, upper, softness, *_depletion_limits(model, data))
 
 
 as_argument(Coordinates, static=("names",))
+
+
+def _depletion_limits(model: StateSpaceModel, data: Data) -> tuple[Array | None, Array | None]:
+    """The logs of each year's least and greatest depletion, from the cap and from any prior."""
+    own_years = np.isfinite(data.log_floor)
+    least = np.full(len(own_years), _LEAST)
+    cap = np.where(own_years, min(model.depletion_bounds[1], _MOST), _MOST)
+    for year, prior in model.depletion_priors.items():
+        row = year - model.years[0]
+        least[row], cap[row] = max(prior.lower, _LEAST), min(prior.upper, cap[row])
+    if least.max() > _LEAST:
+        return np.log(least), np.log(cap)
+    return None, np.log(cap) if cap.min() < _MOST else None
 
 
 def _limits(prior: Prior) -> tuple[float, float, float]:
@@ -83,32 +98,40 @@ def log_density(point: AnyArray, coordinates: Coordinates) -> AnyArray:
 def unpack(point: AnyArray, coordinates: Coordinates) -> tuple[Parameters, AnyArray, AnyArray]:
     """The parameters and log depletions that a point stands for, and the map's log Jacobian."""
     data, names = coordinates.data, coordinates.names
-    logs, log_slopes = soft_clip(
-        point[: len(names)], coordinates.lower, coordinates.upper, coordinates.softness
-    )
+    limits = coordinates.lower, coordinates.upper, coordinates.softness
+    logs, log_slopes = soft_clip(point[: len(names)], *limits)
+    if any(name in data.q_names for name in names):
+        # Adding a function of K to other coordinates leaves the Jacobian as it is.
+        log_K = logs[names.index("K")] if "K" in names else jnp.log(data.priors["K"])
+        shifts = [
+            data.mean_log_index[data.q_names.index(name)] - log_K if name in data.q_names else 0.0
+            for name in names
+        ]
+        logs, log_slopes = soft_clip(point[: len(names)] + jnp.array(shifts), *limits)
     values = jnp.exp(logs)
     parameters = dict(data.priors)
     for name in data.sampled:
-        place = names.index(name)
-        # The observation variances come last, and there may be several.
-        parameters[name] = values[place:] if name == "observation_variance" else values[place]
+        own = values[names.index(name) :][: names.count(name)]
+        parameters[name] = own if name == "observation_variance" else own[0]  # one for each series
 
-    states, log_cap = point[len(names) :], coordinates.log_cap
+    first_state = len(point) - len(data.log_floor)
+    parameters["catch_errors"], states = point[len(names) : first_state], point[first_state:]
+    bounds = coordinates.log_least, coordinates.log_cap
     if "process_variance" in data.integrated_out:
-        log_P, state_log_slopes = _capped(states, log_cap)
+        log_P, state_log_slopes = _bounded(states, *bounds)
     else:
-        log_P, state_log_slopes = _partly_centred(states, log_cap, parameters, data)
+        log_P, state_log_slopes = _partly_centred(states, bounds, parameters, data)
     return parameters, log_P, (logs + log_slopes).sum() + state_log_slopes.sum()
 
 
-def _capped(log_P: AnyArray, log_cap: AnyArray) -> tuple[AnyArray, AnyArray]:
+def _bounded(log_P: AnyArray, log_least: AnyArray, log_cap: AnyArray) -> tuple[AnyArray, AnyArray]:
     if log_cap is None:
         return log_P, jnp.zeros_like(log_P)
-    return soft_clip(log_P, None, log_cap, _DEPLETION_SOFTNESS)
+    return soft_clip(log_P, log_least, log_cap, _DEPLETION_SOFTNESS)
 
 
 def _partly_centred(
-    states: AnyArray, log_cap: AnyArray, parameters: Parameters, data: Data
+    states: AnyArray, bounds: AnyArray, parameters: Parameters, data: Data
 ) -> tuple[AnyArray, AnyArray]:
     """Log depletions that go only a share of the way from their expected values to `states`.
 
@@ -120,13 +143,14 @@ def _partly_centred(
     share = jnp.sqrt(variance / (variance + _WELL_SEEN_SD**2))
 
     def year(expected: AnyArray, inputs: AnyArray) -> tuple[AnyArray, tuple[AnyArray, AnyArray]]:
-        state, own_cap, catch = inputs
-        log_P, log_slope = _capped(expected + share * (state - expected), own_cap)
+        state, own_bounds, catch = inputs
+        log_P, log_slope = _bounded(expected + share * (state - expected), *own_bounds)
         expected_next = equations.expected_log_depletion(parameters, log_P, catch, data)
         return expected_next, (log_P, log_slope + jnp.log(share))
 
     first = jnp.log(parameters["initial_depletion"])
-    _, (log_P, log_slopes) = jax.lax.scan(year, first, (states, log_cap, jnp.append(data.catch, 0)))
+    catches = jnp.append(equations.catches(parameters, data), 0)
+    _, (log_P, log_slopes) = jax.lax.scan(year, first, (states, bounds, catches))
     return log_P, log_slopes
 
 
@@ -134,10 +158,12 @@ def starting_points(
     model: StateSpaceModel, coordinates: Coordinates, size: int, rng: np.random.Generator
 ) -> Array:
     """Scattered first points, with K large enough for the catches where the prior allows."""
-    columns = []
+    data, columns = coordinates.data, []
     for name in coordinates.names:
-        prior = model.free[name]
-        if name == "K":
+        prior = model.free.get(name, _ANY_Q)
+        if name in data.q_names:  # qK over the mean of the index is one over the mean depletion
+            values = rng.uniform(1, 2, size)
+        elif name == "K":
             too_small = float(prior.probability_below(np.array(10 * model.stock.catch.max())))
             too_small = min(too_small, 0.95)
             values = prior.quantile(too_small + (1 - too_small) * rng.uniform(0.02, 0.9, size))
@@ -149,5 +175,7 @@ def starting_points(
         columns.append(np.log(values))
     floor, cap = model.depletion_bounds
     level = np.log(np.clip(rng.uniform(0.5, 1, (size, 1)), 1.2 * floor, cap))
-    states = level + 0.03 * rng.standard_normal((size, len(coordinates.data.log_floor)))
+    states = level + 0.03 * rng.standard_normal((size, len(data.log_floor)))
+    if model.catch_cv:
+        columns.append(0.7 * rng.standard_normal((size, len(data.catch))))
     return np.column_stack([*columns, states])

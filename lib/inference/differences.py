@@ -23,6 +23,10 @@ def beyond_reweighting(old: SurplusModel, new: SurplusModel) -> Iterator[str]:
         is_setting = name not in ("stock", "priors", "first_year", "census")
         if is_setting and not np.array_equal(getattr(old, name), getattr(new, name)):
             yield f"{name} went from {getattr(old, name)} to {getattr(new, name)}"
+    if old.depletion_priors != new.depletion_priors:
+        yield "the priors for the depletion of a year differ"
+    for name in sorted(set(old.needed_priors) ^ set(new.needed_priors)):
+        yield f"only one of the models has {name}"
     for name in new.needed_priors:
         if name in old.needed_priors:
             yield from _in_prior(name, old.priors[name], new.priors[name])
@@ -40,6 +44,8 @@ def _in_data(old: Stock, new: Stock) -> Iterator[str]:
             if not np.array_equal(getattr(index, part), getattr(other, part), equal_nan=True):
                 yield f"index {index.name!r} has other {'CVs' if part == 'cv' else part}"
                 break
+        if index.timing != other.timing:
+            yield f"index {index.name!r} has other decimal years"
 
 
 def _in_prior(name: str, old: Prior | float, new: Prior | float) -> Iterator[str]:

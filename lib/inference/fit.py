@@ -1,7 +1,8 @@
 """The result of fitting a surplus production model, by either sampler."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 
 from ..core import given
 from ..core.spelling import suggestion
-from ..core.types import Array, Draws, InputError, UnknownName
+from ..core.types import Array, Draws, InputError, Integers, UnknownName
 from ..models.production import ProductionModel
+from ..models.production.dynamics import Dynamics
 from ..samplers.convergence import ENSEMBLES, arviz
 
 QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
@@ -19,6 +21,13 @@ QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
 def flagged(table: pd.DataFrame, problems: Sequence[str]) -> pd.DataFrame:
     """A table of a fit's numbers, with a `warning` column if the fit has problems."""
     return table.assign(warning="not converged") if problems else table
+
+
+def by_year(draws: Array, years: Integers, probabilities: Sequence[float]) -> pd.DataFrame:
+    """The `mean`, `median`, and `lower` and `upper` quantiles of draws by year."""
+    low, median, high = np.quantile(draws, [probabilities[0], 0.5, probabilities[1]], axis=1)
+    columns = {"mean": draws.mean(axis=1), "lower": low, "median": median, "upper": high}
+    return pd.DataFrame(columns, index=years)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +55,36 @@ class Fit:
     def __repr__(self) -> str:
         return f"Fit({self.label}, {self.diagnostics['ess']:.0f} effective draws)"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A stored fit leaves out the paths that it has computed, which are large."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def abundance(self) -> Array:
+        """Abundance by draw at the start of every year, and of the year after the last."""
+        abundance = self.model.abundance(self.draws)
+        abundance.setflags(write=False)
+        return abundance
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """The dynamics of the draws."""
+        return self.model.dynamics_of(self.draws)
+
+    @cached_property
+    def few(self) -> Self:
+        """The `thinned` fit that the checks and their figures share."""
+        return self.thinned()
+
+    @cached_property
+    def index_model(self) -> tuple[Array, Array]:
+        """By observation and draw, the mean and the variance of the log of the index."""
+        return self.model.index_model(self.draws, self.abundance)
+
+    def status(self) -> dict[str, Array]:
+        """Abundance, depletion, harvest rate, B/Bmsy and F/Fmsy, by year and draw."""
+        return self.model.status(self.draws, self.abundance)
+
     @property
     def converged(self) -> bool:
         """Whether the sampler passed all of its checks."""
@@ -71,19 +110,30 @@ class Fit:
     def thinned(self, most: int = 2000) -> Self:
         """The fit with at most this many draws, and fewer if each must meet many index values."""
         most = given.whole_number("most", most, 1)
-        size, cells = len(self.draws["K"]), len(self.model.years) * len(self.model.stock.indices)
-        kept = np.linspace(0, size - 1, min(size, most, 10**7 // max(cells, 1))).astype(int)
+        cells = len(self.model.years) * len(self.model.stock.indices)
+        return self.every(min(most, 10**7 // max(cells, 1)))
+
+    def every(self, most: int) -> Self:
+        """The fit with at most this many draws, taken at even steps."""
+        size = len(self.draws["K"])
+        if size <= most:
+            return self
+        kept = np.linspace(0, size - 1, most).astype(int)
         return replace(self, draws={k: v.take(kept, axis=-1) for k, v in self.draws.items()})
 
     def quantities(self) -> dict[str, Array]:
         """Draws of the parameters, the reference points and the last year's status."""
-        return self.model.quantities(self.draws, self.model.abundance(self.draws))
+        return self.model.quantities(self.draws, self.abundance)
 
     def summary(self, *quantities: str) -> pd.DataFrame:
         """Mean, CV, median and 95% interval of the given quantities, or of all."""
         draws = pd.DataFrame(self.quantities())
-        ranks = draws.quantile(list(QUANTILES.values())).set_axis(list(QUANTILES)).T
+        with np.errstate(invalid="ignore"):  # a ratio to a yield of zero is infinite
+            ranks = draws.quantile(list(QUANTILES.values())).set_axis(list(QUANTILES)).T
         table = self.moments[["mean", "cv"]].join(ranks).assign(mc_error=self.moments["mean_error"])
+        fixed = draws.columns[draws.min() == draws.max()].intersection(table.index)
+        table.loc[fixed, "mean"] = draws[fixed].min()  # a weighted sum would have rounding error
+        table.loc[fixed, ["cv", "mc_error"]] = 0.0
         return self.flagged(
             table.loc[self.known(*quantities) or table.index].rename_axis("quantity")
         )
@@ -93,11 +143,8 @@ class Fit:
         lower, upper = given.numbers("probabilities", probabilities, 2)
         if not 0 <= lower <= upper <= 1:
             raise InputError("probabilities must lie between 0 and 1, with the smaller first")
-        parts = {}
-        for name, values in self.model.status(self.draws).items():
-            low, median, high = np.quantile(values, [lower, 0.5, upper], axis=1)
-            columns = {"mean": values.mean(axis=1), "lower": low, "median": median, "upper": high}
-            parts[name] = pd.DataFrame(columns, index=self.model.years)
+        years, status = self.model.years, self.status()
+        parts = {name: by_year(values, years, (lower, upper)) for name, values in status.items()}
         return self.flagged(pd.concat(parts, names=["quantity", "year"]))
 
     def to_arviz(self) -> Any:
@@ -107,9 +154,11 @@ class Fit:
         """
         chains = ENSEMBLES if "walkers" in self.diagnostics else 1
         draws = {name.replace("/", "_over_"): values for name, values in self.quantities().items()}
-        draws["depletion_by_year"] = self.model.status(self.draws)["depletion"].T
+        status = self.status()
+        paths = {f"{name}_by_year": status[name].T for name in ("depletion", "harvest_rate")}
+        draws |= paths
         posterior = {k: v.reshape(chains, -1, *v.shape[1:]) for k, v in draws.items()}
-        labels = {"coords": {"year": self.model.years}, "dims": {"depletion_by_year": ["year"]}}
+        labels = {"coords": {"year": self.model.years}, "dims": {name: ["year"] for name in paths}}
         if arviz().__version__.startswith("0."):
             found = arviz().from_dict(posterior, **labels)
         else:

@@ -2,12 +2,14 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..core import given
 from ..core.priors import Prior
 from ..core.types import Array, Draws, InputError, Seed
+from ..models.production.state_space import StateSpaceModel
 from ..models.production.surplus import SurplusModel
 from ..samplers.importance import Evaluated, importance_sample, more_draws, problems, select
 from ..samplers.weighted import GROUPS, Moments, WeightSpread
@@ -20,7 +22,7 @@ _PICKS = 20_000
 
 
 def sir(
-    model: SurplusModel,
+    model: SurplusModel | StateSpaceModel,
     importance: ImportanceFunction = Adaptive(),  # noqa: B008 (frozen, so safe to share)
     *,
     draws: int = DRAWS,
@@ -31,6 +33,9 @@ def sir(
 
     Draws that break a bound or crash the stock are dropped. Means and CVs use all the weights;
     `Fit.draws` is a `resample` in proportion to them. Memory does not grow with `draws`.
+
+    A state-space model can be fitted in this way only if it has no index. Its paths are then
+    simulated from the priors, and weighted by any prior for depletion.
 
     `Fit.diagnostics` has the BSP program's checks (`cv_weights`, `cv_posterior` for likelihood
     times prior, `cv_ratio`, `max_weight`), `ess`, `pareto_k` and `cpu_seconds`. The fit has
@@ -44,28 +49,22 @@ def sir(
     >>> fit.converged, round(fit.mean("depletion"), 1)
     (True, 0.3)
     """
-    given.instance("the model of sir", model, SurplusModel)
+    if not isinstance(model, StateSpaceModel) or model.stock.indices:
+        given.instance("the model of sir", model, SurplusModel)
     if isinstance(importance, type) or not hasattr(importance, "prepare"):
         raise InputError("importance must be Adaptive(), FromPriors() or StudentT()")
     draws, resample = given.whole_number("draws", draws), given.whole_number("resample", resample)
-    if not model.free:
+    if not model.free and isinstance(model, SurplusModel):
         raise InputError("every parameter is fixed, so there is nothing to estimate")
     if draws < 64 or resample < 1:
         raise InputError("SIR needs at least 64 draws, and a resample of at least 1")
 
-    def target(batch: Draws) -> Evaluated:
-        abundance = model.abundance(batch)
-        alive = np.flatnonzero(abundance[-1] > 0)
-        batch, abundance = select(batch, alive), abundance.take(alive, axis=1)
-        return Evaluated(
-            possible=alive,
-            log_likelihood=model.log_likelihood(batch, abundance),
-            log_prior=uncut_log_prior(model, batch),
-            quantities=model.quantities(batch, abundance),
-        )
-
     rng, began = given.generator(seed), time.process_time()
-    found = importance_sample(importance.prepare(model, rng), target, draws, resample, rng)
+    if isinstance(model, SurplusModel):
+        propose = importance.prepare(model, rng)
+    else:
+        propose = partial(_simulated_paths, model, rng)
+    found = importance_sample(propose, partial(_evaluated, model), draws, resample, rng)
     if found is None:
         raise model.no_survivor()
     diagnostics = found.diagnostics | {"cpu_seconds": time.process_time() - began}
@@ -73,6 +72,27 @@ def sir(
     if not isinstance(importance, Adaptive):
         remedy = f"use the adaptive importance function, or {remedy}"
     return Fit(model, found.draws, found.moments, diagnostics, problems(diagnostics, remedy))
+
+
+def _simulated_paths(
+    model: StateSpaceModel, rng: np.random.Generator, size: int
+) -> tuple[dict[str, Array], Array]:
+    draws = model.prior_draws(size, rng)
+    return draws, np.zeros(len(draws["K"]))
+
+
+def _evaluated(model: SurplusModel | StateSpaceModel, batch: Draws) -> Evaluated:
+    """The likelihood, prior and quantities of those draws that are possible."""
+    abundance = model.abundance(batch)
+    log_depletion_priors = model.log_depletion_priors(batch, abundance)
+    possible = np.flatnonzero((abundance[-1] > 0) & np.isfinite(log_depletion_priors))
+    batch, abundance = select(batch, possible), abundance.take(possible, axis=1)
+    if isinstance(model, SurplusModel):
+        log_likelihood = model.log_likelihood(batch, abundance)
+    else:
+        log_likelihood = log_depletion_priors[possible]
+    log_prior = uncut_log_prior(model, batch)
+    return Evaluated(possible, log_likelihood, log_prior, model.quantities(batch, abundance))
 
 
 def weighted_fit(
@@ -134,7 +154,11 @@ def reweight(fit: Fit, model: SurplusModel, seed: Seed = 0) -> Fit:
     size = len(log_weights)
     for name, new in model.priors.items():
         # A parameter that the model does not use simply follows its prior.
-        if name not in model.needed_priors and new != fit.model.priors.get(name):
+        if (
+            name in model.parameters
+            and name not in model.needed_priors
+            and new != fit.model.priors.get(name)
+        ):
             draws[name] = new.draw(size, rng) if isinstance(new, Prior) else np.full(size, new)
     # A resample that is larger than its fit's effective size repeats itself.
     worth = min(fit.diagnostics["ess"] / size, 1)

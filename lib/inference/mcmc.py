@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import given
 from ..core.autodiff import compiled
-from ..core.types import AnyArray, Array, Seed
+from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.production import state_space_density as equations
 from ..models.production.state_space import StateSpaceModel
 from ..samplers.convergence import MAX_STEPS, MIN_ESS
@@ -48,6 +48,8 @@ def mcmc(
     (True, 0.045)
     """
     given.instance("the model of mcmc", model, StateSpaceModel)
+    if not model.stock.indices:
+        raise InputError(f"{model.stock.name} has no index; `sir` fits catches and priors alone")
     return fit_peel(model, model, min_ess=min_ess, max_steps=max_steps, moves=moves, seed=seed)
 
 
@@ -73,6 +75,8 @@ def _unpacked(point: AnyArray, coordinates: Coordinates) -> dict[str, AnyArray]:
     data = coordinates.data
     parameters, log_P, _ = unpack(point, coordinates)
     found = {name: parameters[name] for name in data.sampled}
+    if data.catch_sd is not None:
+        found["true_catch"] = equations.catches(parameters, data)
     if "process_variance" in data.integrated_out:
         found["squares for process_variance"] = equations.process_squares(parameters, log_P, data)
     if "observation_variance" in data.integrated_out:
@@ -113,4 +117,7 @@ def _draws(
             draws[name] = found["observation_variance"][:, columns.index(name)]
         else:
             draws[name] = found[name]
+    draws |= {name: found[name] for name in data.q_names if name in data.sampled}
+    if model.catch_cv:
+        draws["true_catch"] = found["true_catch"].T[model.early_years : len(model.years)].copy()
     return draws

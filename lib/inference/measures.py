@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ..core import given
-from ..core.types import Array, Draws, InputError
+from ..core.types import Array, Draws, InputError, Seed
+from ..models.production.named_priors import q_name
 from .fit import Fit
 
 
 def residuals(fit: Fit) -> pd.DataFrame:
     """By series and year: the `index`, its posterior mean `fitted` value and the log `residual`."""
     indices = fit.model.observations
-    mean, _ = fit.model.index_model(fit.draws)
+    mean, _ = fit.index_model
     table = {
         "series": np.array(indices.names)[indices.series],
         "year": fit.model.index_years[indices.row],
@@ -22,6 +23,24 @@ def residuals(fit: Fit) -> pd.DataFrame:
         "residual": indices.log_index - mean.mean(axis=1),
     }
     return fit.flagged(pd.DataFrame(table))
+
+
+def catchabilities(fit: Fit, seed: Seed = 0) -> dict[str, Array]:
+    """Draws of each series' q, by names such as "q[Survey]".
+
+    A q that was integrated out is drawn here: its log is normal around its best value, with one
+    over the sum of the series' precisions as its variance. One that was maximised stays there.
+    """
+    model = fit.model
+    log_q = model.log_catchabilities(fit.draws)
+    if (prior := getattr(model, "catchability", "maximised")) != "maximised":
+        variance = 1 / model.observations.total(1 / fit.index_model[1])
+        shift = given.generator(seed).normal(
+            variance if prior == "uniform" else 0, np.sqrt(variance)
+        )
+        log_q[model.at_best_q] += shift[model.at_best_q]
+    found = dict(zip(map(q_name, model.stock.series), np.exp(log_q), strict=True))
+    return {name: fit.draws.get(name, values) for name, values in found.items()}
 
 
 def relative_rmse(fit: Fit) -> pd.Series:
@@ -42,7 +61,8 @@ def dic(fit: Fit) -> float:
 
     def deviance(draws: Draws) -> Array:
         mean, variance = fit.model.index_model(draws)
-        terms = (observed - mean) ** 2 / variance + np.log(2 * np.pi * variance)
+        log_density = fit.model.error_distribution.logpdf((observed - mean) / np.sqrt(variance))
+        terms = np.log(variance) - 2 * log_density
         return np.asarray(terms.sum(axis=0) + 2 * observed.sum())
 
     def average(name: str, values: Array) -> Array:
@@ -61,7 +81,7 @@ def risks(fit: Fit, natural_mortality: float = 0) -> pd.DataFrame:
     """
     given.instance("fit", fit, Fit)
     given.number("natural_mortality", natural_mortality, 0)
-    status, fraction = fit.model.status(fit.draws), max(1 - natural_mortality, 0.5)
+    status, fraction = fit.status(), max(1 - natural_mortality, 0.5)
     table = {
         "MSST": fraction * fit.mean("Bmsy"),
         "overfished": (status["B/Bmsy"] < fraction).mean(axis=1),
@@ -74,9 +94,9 @@ def mohns_rho(fit: Fit, peels: Sequence[Fit]) -> pd.Series:
     """By quantity, the mean over peels of their last year's median over the full fit's, less 1."""
     if not (peels := checked_peels(fit, peels)):
         raise InputError("Mohn's rho needs at least one peel")
-    full, errors = fit.model.status(fit.draws), []
+    full, errors = fit.status(), []
     for peel in peels:
-        row, own = peel.model.years[-1] - fit.model.years[0], peel.model.status(peel.draws)
+        row, own = peel.model.years[-1] - fit.model.years[0], peel.status()
         then = pd.Series({name: np.median(values[-1]) for name, values in own.items()})
         errors.append(then / [np.median(values[row]) for values in full.values()] - 1)
     return pd.concat(errors, axis=1).mean(axis=1).rename("rho").rename_axis("quantity")

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from ..core import given
 from ..core.types import Array, Draws, InputError
+from ..models.production import ProductionModel
 from ..models.production.surplus import SurplusModel
 from ..samplers.importance import Proposer
 from ..samplers.mixture import adapt_mixture
@@ -26,9 +27,10 @@ def log_prior(model: SurplusModel, draws: Draws) -> Array:
     return np.asarray(sum(prior.log_density(draws[name]) for name, prior in model.free.items()))
 
 
-def uncut_log_prior(model: SurplusModel, draws: Draws) -> Array:
+def uncut_log_prior(model: ProductionModel, draws: Draws) -> Array:
     """The same up to a constant, and followed beyond the bounds."""
-    return np.asarray(sum(each.uncut_log_density(draws[k]) for k, each in model.free.items()))
+    drawn = {name: prior for name, prior in model.free.items() if name in draws}
+    return np.asarray(sum(prior.uncut_log_density(draws[name]) for name, prior in drawn.items()))
 
 
 def _from_scores(model: SurplusModel, scores: Array) -> dict[str, Array]:

@@ -1,5 +1,10 @@
 """Fit a surplus production model of either kind, or a small change of one that has been fitted."""
 
+from collections.abc import Callable, Sequence
+
+import joblib
+
+from ..core import progress
 from ..core.types import Seed
 from ..models.production import ProductionModel
 from ..models.production.state_space import StateSpaceModel
@@ -18,11 +23,12 @@ def fit_either(
     seed: Seed,
 ) -> Fit:
     """Fit by SIR or MCMC. `full` is the model with all its data, whose compiled code is used."""
-    if isinstance(model, SurplusModel):
+    assert isinstance(model, SurplusModel | StateSpaceModel)
+    if isinstance(model, SurplusModel) or not model.stock.indices:
         return sir(model, draws=draws, seed=seed)
     from .mcmc import fit_peel  # only this kind of model needs JAX
 
-    assert isinstance(model, StateSpaceModel) and isinstance(full, StateSpaceModel)
+    assert isinstance(full, StateSpaceModel)
     return fit_peel(model, full, min_ess=min_ess, max_steps=max_steps, seed=seed)
 
 
@@ -31,3 +37,17 @@ def refit(fit: Fit, changed: ProductionModel, seed: Seed) -> Fit:
     steps = fit.diagnostics.get("steps", 0) * fit.diagnostics.get("thin", 1)
     most = max(int(2 * steps), 1000)
     return fit_either(changed, fit.model, draws=64_000, min_ess=1000, max_steps=most, seed=seed)
+
+
+def side_by_side(fits: Sequence[Callable[[], Fit]], jobs: int) -> list[Fit]:
+    """Run some fits on up to `jobs` cores, in threads.
+
+    NumPy and JAX let other threads run while they compute. Unlike new processes, threads need not
+    load the libraries or compile the model again.
+    """
+    running = joblib.Parallel(jobs, "threading", return_as="generator", batch_size=1)
+    done: list[Fit] = []
+    for fit in running(joblib.delayed(each)() for each in fits):
+        done.append(fit)
+        progress.detail(f"{len(done)} of {len(fits)} done")
+    return done

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from types import ModuleType
 
 import numpy as np
@@ -20,6 +20,7 @@ Over 20 autocorrelation times, that is six standard deviations from where a free
 """
 
 
+@cache
 def arviz() -> ModuleType:
     """ArviZ, which takes seconds to load."""
     with warnings.catch_warnings():

@@ -9,7 +9,7 @@ import emcee
 import numpy as np
 import pandas as pd
 
-from ..core import given
+from ..core import given, progress
 from ..core.types import Array, Draws, InputError
 from .convergence import (
     ENSEMBLES,
@@ -60,6 +60,7 @@ def sample(
     max_steps = given.whole_number("max_steps", max_steps, 4)
     arviz()  # loading it is no part of the time that the sampling takes
     began = time.process_time()
+    progress.detail("warming up")
     if moves is None:
         runs = [_warm_up_hamiltonian(density, start, rng)]
     else:
@@ -78,6 +79,7 @@ def sample(
         diagnosis = Diagnosis(chains.values())
         ess, times = all_walkers * kept / diagnosis.tau, kept / diagnosis.tau
         shortfall = max(min_ess / ess, LEAST_AUTOCORRELATION_TIMES / times)
+        progress.detail(f"{ess:,.0f} effective draws after {steps:,} steps")
         if steps >= max_steps or (shortfall <= 1 and not _disagreements(diagnosis)):
             break
         steps = min(int(steps * np.clip(1.15 * shortfall, 1.4, 4)), max_steps)

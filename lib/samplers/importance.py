@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..core import progress
 from ..core.types import Array, Draws, Integers
 from .weighted import GROUPS, Moments, Reservoir, WeightSpread, jackknife, rounded_up
 
@@ -51,7 +52,8 @@ def importance_sample(
     weights = WeightSpread(tail=math.ceil(min(draws / 5, 3 * draws**0.5, 2000)))
     posterior = WeightSpread()
     batches = max(GROUPS, math.ceil(draws / _BATCH))
-    for size in np.diff(np.linspace(0, draws, batches + 1).astype(int)):
+    for done, size in enumerate(np.diff(np.linspace(0, draws, batches + 1).astype(int))):
+        progress.detail(f"{done / batches:.0%} of {draws:,} draws")
         batch, log_ratio = propose(size)
         within_bounds = np.flatnonzero(np.isfinite(log_ratio))
         batch, log_ratio = select(batch, within_bounds), log_ratio[within_bounds]

@@ -137,4 +137,5 @@ class Reservoir:
         places = self._rng.choice(self._size, count, replace=False)
         picks = cumulative.searchsorted(self._rng.random(count) * cumulative[-1])
         for name, values in draws.items():
-            self.draws.setdefault(name, np.empty(self._size))[places] = values[picks]
+            kept = self.draws.setdefault(name, np.empty((*values.shape[:-1], self._size)))
+            kept[..., places] = values[..., picks]

@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from ..core import given
-from ..core.priors import InverseGamma, LogNormal, LogUniform, Prior
-from ..core.types import Seed
+from ..core.priors import Beta, InverseGamma, LogNormal, LogUniform, Prior
+from ..core.types import Draws, Seed
 from ..inference.fit import Fit
 from ..inference.importance import sir
 from ..inference.mcmc import mcmc
 from ..models.production import ProductionModel
 from ..models.production.state_space import StateSpaceModel
 from ..models.production.surplus import SurplusModel
+from ..samplers.importance import select
 from . import lcs_2006
 from .common import Context
 
@@ -33,13 +34,17 @@ QUANTITIES = (
     "depletion",
     "F/Fmsy",
     "process_variance",
+    "bmsy_over_k",
+    "q[VIMS]",
 )
 
 
 def trials() -> dict[str, Trial]:
     """Both samplers on sandbar's catches and index years, with likelihoods that are exact.
 
-    Maximising over q is the same as integrating over it only where the variance is fixed.
+    Maximising over q is the same as integrating over it only for normal errors of a fixed variance.
+    The trials with "all terms" keep three of the indices, and add every optional term that their
+    model can take. There SIR has a prior for each q.
     """
     sandbar = lcs_2006.baseline("Sandbar")
     stock, first_year = replace(sandbar.stock, name="Simulated stock"), sandbar.first_year
@@ -57,15 +62,41 @@ def trials() -> dict[str, Trial]:
     noisy = StateSpaceModel(
         stock, priors | variances, first_year=first_year, catchability="integrated"
     )
+    by_sir = partial(sir, draws=16_000, resample=2000)
+    by_mcmc = partial(mcmc, min_ess=400, max_steps=1000)
     return {
-        "SIR": (exact, partial(sir, draws=16_000, resample=2000)),
-        "state-space": (noisy, partial(mcmc, min_ess=400, max_steps=1000)),
+        "SIR": (exact, by_sir),
+        "state-space": (noisy, by_mcmc),
+        "SIR, all terms": (_with_all_terms(exact, ["VIMS", "LPS", "PLL"]), by_sir),
+        "state-space, all terms": (_with_all_terms(noisy, ["VIMS"]).replace(catch_cv=0.2), by_mcmc),
     }
+
+
+def _with_all_terms(model: ProductionModel, series_with_prior: list[str]) -> ProductionModel:
+    timing = {"VIMS": 0.75, "LPS": 0.25, "PLL": 0.0}
+    return (
+        model.only_series(*timing)
+        .replace(errors="student-t", index_timing=timing)
+        .with_priors(
+            bmsy_over_k=LogNormal(median=0.45, cv=0.2, lower=0.25, upper=0.75),
+            depletion={1995: Beta(mean=0.6, sd=0.15)},
+            catchability=dict.fromkeys(series_with_prior, LogNormal(range=(1e-4, 1e-3))),
+        )
+    )
+
+
+def _true_stock(model: ProductionModel, rng: np.random.Generator) -> Draws:
+    """Draws of which the first follows all of the priors, those for depletion too."""
+    if not model.depletion_priors:
+        return model.prior_draws(100, rng)
+    draws = model.prior_draws(2000, rng)
+    chances = special.softmax(model.log_depletion_priors(draws, model.abundance(draws)))
+    return select(draws, rng.choice(len(chances), 1, p=chances))
 
 
 def _ranks(model: ProductionModel, sampler: Callable[..., Fit], seed: Seed) -> dict[str, float]:
     rng = np.random.default_rng(seed)
-    truth = model.prior_draws(100, rng)
+    truth = _true_stock(model, rng)
     fit = sampler(model.simulate(truth, rng), seed=rng)
     true, drawn = (
         model.quantities(truth, model.abundance(truth)),

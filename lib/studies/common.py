@@ -19,7 +19,6 @@ from ..core.index_table import index_table
 from ..core.priors import InverseGamma
 from ..core.sheets import read_sheet
 from ..core.stock import Stock
-from ..core.types import InputError
 from ..inference.fit import Fit
 from .ledger import Basis, Cell, Key
 
@@ -55,10 +54,7 @@ class Context:
     reconstructions: dict[str, Fit] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        seed, jobs = given.whole_number("seed", self.seed, 0), given.whole_number("jobs", self.jobs)
-        if jobs == 0:
-            raise InputError("jobs cannot be 0; -1 uses every core")
-        given.keep(self, seed=seed, jobs=jobs)
+        given.keep(self, seed=given.whole_number("seed", self.seed, 0), jobs=given.jobs(self.jobs))
 
     def read(self, document: str, name: str) -> pd.DataFrame:
         """One of a document's input tables."""

@@ -7,7 +7,7 @@ from scipy import integrate
 
 from lib import ConstantHarvest, Dynamics, InputError, project, sir
 from lib.core.autodiff import compiled
-from lib.models.production.dynamics import prager_step
+from lib.models.production.dynamics import EstimatedCurve, prager_step
 
 
 def by_ode(start, r, K, F):
@@ -80,3 +80,12 @@ def test_prager_is_the_same_under_numpy_and_jax_and_has_the_right_slopes():
     now, r, catch = now[kept], r[kept], catch[kept]
     above, below = (prager_step(now, r + nudge, 1000.0, catch) for nudge in (1e-4, -1e-4))
     assert slope(now, r, 1000.0, catch) == pytest.approx((above - below) / 2e-4, rel=1e-3, abs=0.01)
+
+
+def test_an_estimated_curve_has_each_draws_own_shape():
+    """There are more draws here than `path` takes at once."""
+    peaks = np.linspace(0.1, 0.9, 20_000)
+    curve, ones = EstimatedCurve(peaks), np.ones(20_000)
+    assert curve.shape ** (1 / (1 - curve.shape)) == pytest.approx(peaks, rel=1e-7)
+    after = curve.path(peaks, 0.3 * ones, ones, ones, 0, np.zeros(1))[-1]
+    assert after - peaks == pytest.approx(0.3 / curve.shape * peaks)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from scipy import optimize
@@ -11,27 +11,28 @@ from ...core import given
 from ...core.arrays import least_root, namespace
 from ...core.types import AnyArray, Array, InputError
 
+PEAK_RANGE = (0.1, 0.9)
+"""The least and the most that Bmsy/K may be."""
 _BLOCK = 16_000
 """This many draws at a time stay in the processor's cache."""
 
 
-def surplus_production(abundance: AnyArray, r: AnyArray, K: AnyArray, shape: float) -> AnyArray:
+def surplus_production(abundance: AnyArray, r: AnyArray, K: AnyArray, shape: AnyArray) -> AnyArray:
     """A year's growth, r N (1 − (N/K)^(m−1)) / (m − 1), for Pella and Tomlinson's shape m.
 
     With m = 2 this is Schaefer's r N (1 − N/K), which all three shark assessments use. As m goes
     to 1 it becomes Fox's −r N log(N/K).
     """
-    if shape == 2:
+    if isinstance(shape, float) and shape == 2:
         return r * abundance * (1 - abundance / K)
-    xp = namespace(abundance, K)
+    xp = namespace(abundance, K, shape)
     log_depletion = xp.log(xp.maximum(abundance / K, 1e-300))
-    if abs(shape - 1) < 1e-7:
-        return -r * abundance * log_depletion
-    return r * abundance * (1 - xp.exp((shape - 1) * log_depletion)) / (shape - 1)
+    power = xp.where(xp.abs(shape - 1) < 1e-9, 1e-9, shape - 1)  # Fox's curve is the limit at 0
+    return -r * abundance * xp.expm1(power * log_depletion) / power
 
 
 def discrete_step(
-    abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray, shape: float
+    abundance: AnyArray, r: AnyArray, K: AnyArray, catch: AnyArray, shape: AnyArray
 ) -> AnyArray:
     """Next year's abundance, N + production − C (Cortés, 2002; Cortés and Babcock, 2006).
 
@@ -98,8 +99,9 @@ class Dynamics:
     form: Literal["discrete", "continuous"] = "discrete"
 
     def __post_init__(self) -> None:
-        if not 0.1 <= given.bound("peak", self.peak) <= 0.9:
-            raise InputError(f"Bmsy/K must lie between 0.1 and 0.9, not {self.peak:g}")
+        lowest, highest = PEAK_RANGE
+        if not lowest <= given.bound("peak", self.peak) <= highest:
+            raise InputError(f"Bmsy/K must lie between {lowest} and {highest}, not {self.peak:g}")
         given.choice("form", self.form, ["discrete", "continuous"])
         if self.continuous and self.peak != 0.5:
             raise InputError("the continuous form needs Schaefer's curve, with Bmsy/K of 0.5")
@@ -144,12 +146,47 @@ class Dynamics:
         path[0] = start
         for first in range(0, len(start), _BLOCK):
             some = slice(first, first + _BLOCK)
+            step = self._of_draws(some).step
             for year, taken in enumerate([early_catch[some]] * early_years + list(catch)):
-                path[year + 1, some] = self.step(path[year, some], r[some], K[some], taken)
+                path[year + 1, some] = step(path[year, some], r[some], K[some], taken)
         return path
+
+    def _of_draws(self, some: slice) -> Self:
+        return self
 
     def end(
         self, start: Array, r: Array, K: Array, early_catch: Array, early_years: int, catch: Array
     ) -> Array:
         """The last row of `path`."""
         return np.asarray(self.path(start, r, K, early_catch, early_years, catch)[-1])
+
+
+def _curve_of_shapes() -> Array:
+    """A polynomial that gives log m from the log odds of Bmsy/K, to nine digits.
+
+    Bmsy/K = m^(1/(1−m)) has no simple inverse, and a search for every draw would be slow.
+    """
+    shapes = np.geomspace(0.12, 40, 200)
+    peaks = shapes ** (1 / (1 - shapes))
+    return np.polyfit(np.log(peaks / (1 - peaks)), np.log(shapes), 16)
+
+
+_LOG_SHAPE = _curve_of_shapes()
+
+
+@dataclass(frozen=True)
+class EstimatedCurve(Dynamics):
+    """The discrete form where Bmsy/K is a parameter, so that `peak` has a value for each draw."""
+
+    peak: AnyArray
+
+    def __post_init__(self) -> None:
+        """The bounds of its prior keep the peak within range."""
+
+    @cached_property
+    def shape(self) -> AnyArray:
+        xp = namespace(self.peak)
+        return xp.exp(xp.polyval(_LOG_SHAPE, xp.log(self.peak / (1 - self.peak))))
+
+    def _of_draws(self, some: slice) -> Self:
+        return type(self)(self.peak[some])

@@ -1,9 +1,9 @@
 """Likelihoods of the indices, for a model whose parameters fix the path of abundance.
 
-In all of them log I = log q + log N + e, with e normal (Cortés, 2002; Cortés and Babcock, 2006).
-For a given path, each series' catchability q has a best value in closed form, so q is never
-sampled. They differ in the variance of e. Each takes `log_abundance` by year and draw, and returns
-each draw's log likelihood, up to a constant.
+In all of them log I = log q + log N + e (Cortés, 2002; Cortés and Babcock, 2006). For a given path,
+each series' catchability q has a best value, so q is not sampled unless it has a prior. They
+differ in the variance of e, which is normal but for `student_t`. Most take `log_abundance` by
+draw at each of the indices' `times`, and return each draw's log likelihood, up to a constant.
 """
 
 import numpy as np
@@ -12,16 +12,20 @@ from ...core.arrays import namespace
 from ...core.observations import Observations
 from ...core.types import AnyArray, Array
 
+DEGREES_OF_FREEDOM = 4
+"""Of Student-t errors. With 4, a miss of five times the scale comes once in 130 values."""
+_REWEIGHTINGS = 10
+
 
 def fit_catchability(
     weight: AnyArray, log_index: AnyArray, log_abundance: AnyArray
 ) -> tuple[AnyArray, AnyArray]:
     """By series and draw: the best log q, and the weighted sum of squared residuals around it.
 
-    `weight` and `log_index` run by series and year, and the weight of a missing value is zero.
+    `weight` and `log_index` run by series and time, and the weight of a missing value is zero.
     With d = log I − log N, the best log q is Σ w d / Σ w, and the sum of squares is
-    Σ w d² − (log q)² Σ w. `own_variances` shows that step by step. Here, for speed, each sum is
-    written out in log I and log N, which makes it a product of matrices.
+    Σ w d² − (log q)² Σ w. `best_log_q` and `own_variances` show that step by step. Here, for speed,
+    each sum is written out in log I and log N, which makes it a product of matrices.
     """
     xp, weighted_index = namespace(log_abundance), weight * log_index
     total_weight = weight.sum(axis=1, keepdims=True)
@@ -41,8 +45,8 @@ def fit_series(
     indices: Observations, log_abundance: Array, weights: Array | float = 1.0
 ) -> tuple[Array, Array]:
     """The same for a list of observations, and their weights."""
-    weight = indices.by_series_and_year(weights, len(log_abundance))
-    log_index = indices.by_series_and_year(indices.log_index, len(log_abundance))
+    weight = indices.by_series_and_time(weights)
+    log_index = indices.by_series_and_time(indices.log_index)
     return fit_catchability(weight, log_index, log_abundance)
 
 
@@ -52,12 +56,37 @@ def equal_weights(indices: Observations, log_abundance: Array, variance: Array) 
     return np.asarray(-0.5 * (squares.sum(axis=0) / variance + len(indices.row) * np.log(variance)))
 
 
-def own_variances(indices: Observations, log_abundance: Array, variance: Array) -> Array:
+def best_log_q(indices: Observations, log_ratio: Array, variance: Array) -> Array:
+    """By series and draw, the mean of the `log_ratio` log(I/N), weighted by precision."""
+    return indices.total(log_ratio / variance) / indices.total(1 / variance)
+
+
+def own_variances(residuals: Array, variance: Array) -> Array:
     """Each observation has its own variance v, by draw: −½ Σ (e²/v + log v)."""
-    log_ratio = indices.log_index[:, None] - log_abundance[indices.row]
-    log_q = indices.total(log_ratio / variance) / indices.total(1 / variance)
-    residuals = log_ratio - log_q[indices.series]
     return np.asarray(-0.5 * (residuals**2 / variance + np.log(variance)).sum(axis=0))
+
+
+def student_t(residuals: AnyArray, variance: AnyArray) -> AnyArray:
+    """The log density of each error under Student's t: −½ ((k + 1) log(1 + e²/(k v)) + log v).
+
+    Here v is the square of the scale, and k the degrees of freedom. A large error costs only the
+    log of its square, so one wild value cannot drag the fit after it.
+    """
+    xp, k = namespace(residuals, variance), DEGREES_OF_FREEDOM
+    return -0.5 * ((k + 1) * xp.log1p(residuals**2 / (k * variance)) + xp.log(variance))
+
+
+def best_log_q_for_t(indices: Observations, log_ratio: Array, variance: Array) -> Array:
+    """The best log q under Student-t errors, which has no closed form.
+
+    It is the mean weighted by 1/(k v + e²), where the errors e depend on q itself. So we take the
+    mean again and again, and each round leaves about a third of the distance.
+    """
+    log_q, spread = best_log_q(indices, log_ratio, variance), DEGREES_OF_FREEDOM * variance
+    for _ in range(_REWEIGHTINGS):
+        residuals = log_ratio - log_q[indices.series]
+        log_q = best_log_q(indices, log_ratio, spread + residuals**2)
+    return log_q
 
 
 def weighted_by_cv(
@@ -84,8 +113,9 @@ def inverse_variance(indices: Observations, log_abundance: Array) -> Array:
     weights = indices.relative_precision
     log_q, squares = fit_series(indices, log_abundance)
     variance = squares / indices.count[:, None]
-    best_log_q, least_squares = fit_series(indices, log_abundance, weights)
+    weighted_log_q, least_squares = fit_series(indices, log_abundance, weights)
     # Σ w (d − a)² = Σ w (d − b)² + (a − b)² Σ w, where b is the weighted mean of d.
-    weighted_squares = least_squares + indices.total(weights)[:, None] * (log_q - best_log_q) ** 2
+    shift = log_q - weighted_log_q
+    weighted_squares = least_squares + indices.total(weights)[:, None] * shift**2
     by_series = weighted_squares / variance + indices.count[:, None] * np.log(variance)
     return np.asarray(-0.5 * by_series.sum(axis=0))

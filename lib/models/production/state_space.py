@@ -11,9 +11,10 @@ import numpy as np
 from scipy import special
 
 from ...core import given
-from ...core.priors import InverseGamma, Prior
+from ...core.priors import InverseGamma, Prior, log_sd_of
 from ...core.types import Array, Draws, InputError
 from .base import ProductionModel
+from .dynamics import EstimatedCurve
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,7 +24,7 @@ class StateSpaceModel(ProductionModel):
     log P is normal around the log of last year's step, with `priors["process_variance"]`; in the
     first year it is normal around log `initial_depletion`. The log of an index is normal around
     log qKP, with `priors["observation_variance"]`. The other settings are those of every
-    production model (`stock`, `priors`, `first_year`, `dynamics`, `census`, `fixed_variance`).
+    `ProductionModel`.
 
     Parameters
     ----------
@@ -36,6 +37,11 @@ class StateSpaceModel(ProductionModel):
         Whether q is "maximised", as in the shark assessments; "integrated" over a flat prior on
         its log; or integrated over a "uniform" prior on q itself, as in JABBA. That prior enters at
         the best q, and favours a small stock: each series divides the posterior by its abundance.
+        A series with a prior of its own follows that. Under Student-t errors q is sampled, so
+        "maximised" becomes "integrated".
+    catch_cv
+        The CV of each recorded catch. The true catch is lognormal, with the record as its median,
+        and the draws have it by year as "true_catch". Projected catches have no error.
     depletion_bounds
         Limits on P. In a fit they censor, as in WinBUGS: the densities are not scaled up to allow
         for them. A projection draws only errors that keep P under the upper one.
@@ -45,6 +51,7 @@ class StateSpaceModel(ProductionModel):
     variances: Literal["by-series", "shared"] = "by-series"
     catchability: Literal["maximised", "integrated", "uniform"] = "maximised"
     depletion_bounds: tuple[float, float] = (1e-4, math.inf)
+    catch_cv: float = 0.0
 
     kind: ClassVar[str] = "state-space"
     parameters: ClassVar[tuple[str, ...]] = (
@@ -59,6 +66,12 @@ class StateSpaceModel(ProductionModel):
         given.keep(self, depletion_bounds=(low, high))
         if not 0 < low < high:
             raise InputError("depletion_bounds must be a positive number and a larger one")
+        for year, prior in self.depletion_priors.items():
+            if prior.lower >= high or prior.upper <= low:
+                raise InputError(f"the prior for depletion in {year} is outside depletion_bounds")
+        given.keep(self, catch_cv=given.number("catch_cv", self.catch_cv, 0, 1))
+        if self.errors == "student-t" and self.catchability == "maximised":
+            given.keep(self, catchability="integrated")
 
     @property
     def weights(self) -> Array:
@@ -83,7 +96,7 @@ class StateSpaceModel(ProductionModel):
     def priors_by_name(self) -> dict[str, Prior | float]:
         """The priors in use, with that of the observation variance under each of its names."""
         priors = {name: self.priors[name] for name in self.needed_priors}
-        observation = priors.pop("observation_variance")
+        observation = priors.pop("observation_variance", None)  # there may be no index
         return priors | dict.fromkeys(self.variance_names, observation)
 
     @property
@@ -92,10 +105,15 @@ class StateSpaceModel(ProductionModel):
         return {name: prior for name, prior in priors.items() if isinstance(prior, Prior)}
 
     @property
+    def series_with_q(self) -> list[str]:
+        # Under Student-t errors no q has a closed form.
+        return self.stock.series if self.errors == "student-t" else super().series_with_q
+
+    @property
     def integrated_out(self) -> tuple[str, ...]:
         """The variances that need no sampling, as their inverse gamma priors are conjugate."""
         names = ["process_variance"]
-        if not self.known_variance.any():
+        if self.stock.indices and self.errors == "lognormal" and not self.known_variance.any():
             names.append("observation_variance")
         return tuple(name for name in names if _is_conjugate(self.priors[name]))
 
@@ -109,8 +127,23 @@ class StateSpaceModel(ProductionModel):
         # The values that are kindest to the stock. A very high r can crash it, so all are tried.
         K, r = quantile("K", 1 - 1e-6), quantile("r", np.linspace(1e-6, 1 - 1e-6, 50))
         start, early = quantile("initial_depletion", 0.99) * K, quantile("early_catch", 1e-6)
-        if not self.dynamics.end(start, r, K, early, self.early_years, self.stock.catch).any():
+        catch = self.stock.catch * np.exp(-2 * log_sd_of(self.catch_cv))
+        dynamics = self.dynamics
+        if "bmsy_over_k" in self.priors:  # the lower the peak, the more a small stock produces
+            dynamics = EstimatedCurve(quantile("bmsy_over_k", 0.01))
+        if not dynamics.end(start, r, K, early, self.early_years, catch).any():
             raise self.no_survivor()
+
+    def _recorded_catches(self, draws: Draws) -> Array:
+        if self.catch_cv:
+            return self.checked(draws, ["true_catch"])["true_catch"]
+        return super()._recorded_catches(draws)
+
+    def process_errors(self, draws: Draws) -> Array:
+        """By year and draw, the log of abundance at the year's end over what the step expects."""
+        P, K = draws["states"], draws["K"]
+        expected = self.dynamics_of(draws).step(P[:-1], draws["r"], 1.0, self.catches(draws) / K)
+        return np.asarray(np.log(P[1:] / np.maximum(expected, self.depletion_bounds[0])))
 
     def abundance(self, draws: Draws) -> Array:
         draws = self.checked(draws, ["states", "K"])
@@ -123,9 +156,12 @@ class StateSpaceModel(ProductionModel):
         }
         K, errors = draws["K"], rng.standard_normal((len(self.years) + 1, size))
         errors = np.exp(np.clip(errors * np.sqrt(draws["process_variance"]), -50, 50))
-        path = [draws["initial_depletion"] * K * errors[0]]
+        if self.catch_cv:
+            factors = rng.lognormal(0, log_sd_of(self.catch_cv), (len(self.stock.catch), size))
+            draws["true_catch"] = self.stock.catch[:, None] * factors
+        dynamics, path = self.dynamics_of(draws), [draws["initial_depletion"] * K * errors[0]]
         for catch, error in zip(self.catches(draws), errors[1:], strict=True):
-            path.append(self.dynamics.step(path[-1], draws["r"], K, catch) * error)
+            path.append(dynamics.step(path[-1], draws["r"], K, catch) * error)
         draws["states"] = np.array(path) / K
         low, high = self.depletion_bounds
         alive = ((draws["states"] > low) & (draws["states"] < high)).all(axis=0)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ...core import given
 from ...core.types import Array, Draws, InputError
 from . import likelihoods
-from .base import ProductionModel, at_time
+from .base import ProductionModel
+from .named_priors import q_name
 
 _BY_CV = ("inverse-variance", "textbook", "integrated")
 
@@ -18,8 +19,8 @@ _BY_CV = ("inverse-variance", "textbook", "integrated")
 class SurplusModel(ProductionModel):
     """A surplus production model whose parameters fix the whole path of abundance.
 
-    It takes the settings of every production model (`stock`, `priors`, `first_year`,
-    `dynamics`, `census`, `fixed_variance`) and three of its own.
+    It takes the settings of every `ProductionModel`, and two of its own. A series' catchability is
+    at its best value, unless it has a prior.
 
     Parameters
     ----------
@@ -28,10 +29,6 @@ class SurplusModel(ProductionModel):
         "standard-error" adds each one's CV² to it. The others weight by 1/CV² and take each
         series' variance from its residuals: "inverse-variance" as we infer that the BSP program
         did, "textbook" at the true maximum, and "integrated" over a flat prior on its log.
-    index_timing
-        Whether an index follows abundance at the "start" of its year, or in the "middle", taken
-        as the mean of the start and the end. At the start, an index may have a value in the year
-        after the last catch.
     least_variance
         Under "textbook" and "integrated" weighting, this is added to each series' variance. It
         keeps a very short series, which some curve fits almost exactly, from outweighing the rest.
@@ -40,7 +37,6 @@ class SurplusModel(ProductionModel):
     weighting: Literal["equal", "standard-error", "inverse-variance", "textbook", "integrated"] = (
         "equal"
     )
-    index_timing: Literal["start", "middle"] = "start"
     least_variance: float = 0.0
 
     kind: ClassVar[str] = "bsp"
@@ -49,27 +45,30 @@ class SurplusModel(ProductionModel):
     def __post_init__(self) -> None:
         super().__post_init__()
         given.number("least_variance", self.least_variance, 0)
-        if self.weighting in _BY_CV and self.fixed_variance:
-            raise InputError(f"{self.weighting} weighting has no place for a fixed_variance")
-
-    @property
-    def _indexed_at_the_start(self) -> bool:
-        return self.index_timing == "start"
+        if self.weighting in _BY_CV:
+            conflicts = {
+                "a fixed_variance": self.fixed_variance > 0,
+                'errors = "student-t"': self.errors == "student-t",
+                "a prior for catchability": bool(self.series_with_q),
+            }
+            for setting, is_set in conflicts.items():
+                if is_set:
+                    raise InputError(f"{self.weighting} weighting has no place for {setting}")
 
     @property
     def needed_priors(self) -> list[str]:
         needed = super().needed_priors
-        if self.weighting in _BY_CV:
+        if self.weighting in _BY_CV and self.stock.indices:
             needed.remove("observation_variance")
         return needed
 
     def abundance(self, draws: Draws) -> Array:
-        of_dynamics = [name for name in self.needed_priors if name != "observation_variance"]
-        draws = self.checked(draws, of_dynamics)
+        early = ["early_catch"] if self.early_years else []
+        draws = self.checked(draws, ["K", "r", "initial_depletion", *early])
         K = draws["K"]
         early_catch = draws["early_catch"] if self.early_years else np.zeros_like(K)
         start = draws["initial_depletion"] * K
-        return self.dynamics.path(
+        return self.dynamics_of(draws).path(
             start, draws["r"], K, early_catch, self.early_years, self.stock.catch
         )
 
@@ -82,27 +81,39 @@ class SurplusModel(ProductionModel):
         alive = self.survives(draws)
         return {name: values[alive] for name, values in draws.items()}
 
-    def indexed(self, abundance: Array) -> Array:
-        if self._indexed_at_the_start:
-            return super().indexed(abundance)
-        return at_time(abundance, self.index_timing)
-
     def log_likelihood(self, draws: Draws, abundance: Array | None = None) -> Array:
-        """Log likelihood of each draw; minus infinity where the catches crash the stock."""
-        draws = self.checked(draws, [] if self.weighting in _BY_CV else ["observation_variance"])
+        """Log likelihood of each draw; minus infinity where the catches crash the stock.
+
+        It includes any prior for the depletion of a year, which acts as one more observation.
+        """
+        draws = self.checked(draws, self.needed_priors if abundance is None else self._of_indices)
         if abundance is None:
             abundance = self.abundance(draws)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            values = self._log_likelihood(draws, np.log(self.indexed(abundance)))
+        values = self.log_depletion_priors(draws, abundance)
+        if self.stock.indices:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                values += self._log_likelihood(draws, np.log(self.indexed(abundance)))
         return np.where(abundance[-1] > 0, values, -np.inf)
+
+    @property
+    def _of_indices(self) -> list[str]:
+        """The parameters that the indices need, beside abundance."""
+        own = ["observation_variance", *map(q_name, self.stock.series)]
+        return [name for name in self.needed_priors if name in own]
 
     def _log_likelihood(self, draws: Draws, log_abundance: Array) -> Array:
         indices = self.observations
+        if self.weighting == "standard-error" or self.errors == "student-t" or self.series_with_q:
+            variance = self._variance(draws)
+            log_q = self._log_q(draws, log_abundance, variance)
+            fitted = log_q[indices.series] + log_abundance[indices.time]
+            residuals = indices.log_index[:, None] - fitted
+            if self.errors == "student-t":
+                return np.asarray(likelihoods.student_t(residuals, variance).sum(axis=0))
+            return likelihoods.own_variances(residuals, variance)
         if self.weighting == "equal":
             variance = draws["observation_variance"] + self.fixed_variance
             return likelihoods.equal_weights(indices, log_abundance, variance)
-        if self.weighting == "standard-error":
-            return likelihoods.own_variances(indices, log_abundance, self._variance(draws))
         if self.weighting == "inverse-variance":
             return likelihoods.inverse_variance(indices, log_abundance)
         integrated = self.weighting == "integrated"
@@ -120,7 +131,7 @@ class SurplusModel(ProductionModel):
             by_series += self.least_variance
         return np.asarray(by_series[indices.series] / precision[:, None])
 
-    def _log_q(self, log_abundance: Array, variance: Array) -> Array:
+    def _best_log_q(self, log_ratio: Array, variance: Array) -> Array:
         if self.weighting == "inverse-variance":
             variance = np.ones_like(variance)
-        return super()._log_q(log_abundance, variance)
+        return super()._best_log_q(log_ratio, variance)
