@@ -11,6 +11,8 @@ from ..core.types import Array, InputError, Seed
 from ..models.production import at_time
 from .fit import Fit
 
+KOBE_YEARS = 10
+
 
 @dataclass(frozen=True)
 class ConstantCatch:
@@ -45,33 +47,70 @@ class ConstantHarvest:
 Policy = ConstantCatch | ConstantHarvest
 
 
-def project(fit: Fit, policy: Policy, years: int, seed: Seed = 0) -> Array:
-    """Depletion by draw at the end of the last catch year, and after each year of the policy.
+def project(
+    fit: Fit,
+    policy: Policy,
+    years: int,
+    seed: Seed = 0,
+    *,
+    interim_catch: Mapping[int, float] | None = None,
+) -> Array:
+    """Depletion by draw at the end of the last catch year, and after each of the next `years`.
 
-    A model whose census is in mid-year gives mid-year values. A state-space model goes
-    on drawing process error, from `seed`.
+    `interim_catch` gives, by year, what is taken before the policy starts. A model whose census is
+    in mid-year gives mid-year values. A state-space model goes on drawing process error, from
+    `seed`.
     """
-    return projections(fit, {"": policy}, years, seed)[""]
+    return projections(fit, {"": policy}, years, seed, interim_catch)[""]
 
 
 def projections(
-    fit: Fit, policies: Mapping[str, Policy], years: int, seed: Seed = 0
+    fit: Fit,
+    policies: Mapping[str, Policy],
+    years: int,
+    seed: Seed = 0,
+    interim_catch: Mapping[int, float] | None = None,
 ) -> dict[str, Array]:
     """The same for each of some policies."""
     given.instance("fit", fit, Fit)
     model, paths, years = fit.model, {}, given.whole_number("years", years, 0)
     if not (policies := given.mapping("policies", policies)):
         raise InputError("policies must hold at least one policy")
-    history, fmsy = model.abundance(fit.draws), model.dynamics.fmsy(fit.draws["r"])
+    interim = [ConstantCatch(catch) for catch in interim_catches(model.years[-1], interim_catch)]
     for name, policy in policies.items():
         if not hasattr(policy, "take") or isinstance(policy, np.ndarray | np.generic | pd.Series):
             raise InputError(f"a policy is a ConstantCatch or a ConstantHarvest, not {policy!r}")
-        rng, path = given.generator(seed), list(history[-2:])
-        for _ in range(years):
-            path.append(model.advance(fit.draws, path[-1], policy.take(path[-1], fmsy), rng))
+        by_year = [*interim, *[policy] * years][:years]
+        path = [fit.abundance[-2], *onward(fit, fit.abundance[-1], by_year, given.generator(seed))]
         abundance = at_time(np.array(path), "middle" if model.census == "middle" else "end")
         paths[name] = abundance / fit.draws["K"]
     return paths
+
+
+def onward(
+    fit: Fit, start: Array, by_year: Sequence[Policy], rng: np.random.Generator
+) -> list[Array]:
+    """Abundance by draw at the `start`, and after each year's policy."""
+    path, fmsy = [start], fit.dynamics.fmsy(fit.draws["r"])
+    for policy in by_year:
+        path.append(fit.model.advance(fit.draws, path[-1], policy.take(path[-1], fmsy), rng))
+    return path
+
+
+def interim_catches(last_year: int, interim_catch: Mapping[int, float] | None) -> list[float]:
+    """The catches between the last recorded year and a policy, which must leave no year out."""
+    catches = {}
+    for year, catch in given.mapping(
+        "interim_catch", {} if interim_catch is None else interim_catch
+    ).items():
+        year = given.whole_number("each year of interim_catch", year)
+        if year <= last_year:
+            raise InputError(f"interim_catch has {year}, but the record runs to {last_year}")
+        catches[year] = given.number(f"the interim_catch of {year}", catch, 0)
+    years = range(last_year + 1, last_year + 1 + len(catches))
+    if missing := [year for year in years if year not in catches]:
+        raise InputError(f"interim_catch lacks {missing[0]}; it needs every year after {last_year}")
+    return [catches[year] for year in years]
 
 
 def decision_table(
@@ -79,11 +118,14 @@ def decision_table(
     policies: Mapping[str, Policy],
     horizons: Sequence[int] = (10, 20, 30),
     seed: Seed = 0,
+    *,
+    interim_catch: Mapping[int, float] | None = None,
 ) -> pd.DataFrame:
     """Outcomes by horizon and policy, with their Monte Carlo errors.
 
-    A horizon counts years of the policy. The outcomes are the means of `depletion` and `B/Bmsy`,
-    and the probabilities `P(B<0.2K)`, `P(B>Bmsy)` and `P(B>now)`.
+    A horizon counts years from the end of the last catch year, those of any `interim_catch` too.
+    The outcomes are the means of `depletion` and `B/Bmsy`, and the probabilities `P(B<0.2K)`,
+    `P(B>Bmsy)` and `P(B>now)`.
 
     >>> from lib import lcs_2006, sir
     >>> outcomes = decision_table(sir(lcs_2006.baseline("Sandbar")), {"closed": ConstantCatch(0)})
@@ -91,7 +133,7 @@ def decision_table(
     1.0
     """
     horizons = checked_horizons(horizons, least=0)
-    return outcomes(fit, projections(fit, policies, max(horizons), seed), horizons)
+    return outcomes(fit, projections(fit, policies, max(horizons), seed, interim_catch), horizons)
 
 
 def checked_horizons(horizons: Sequence[int], least: int) -> list[int]:
@@ -104,7 +146,7 @@ def checked_horizons(horizons: Sequence[int], least: int) -> list[int]:
 
 def outcomes(fit: Fit, paths: Mapping[str, Array], horizons: Sequence[int]) -> pd.DataFrame:
     """The decision table of some `projections`."""
-    peak, rows = fit.model.dynamics.peak, []
+    peak, rows = fit.dynamics.peak, []
     noise = np.sqrt(1 / len(fit.draws["K"]) + 1 / fit.diagnostics["ess"])
     for horizon in horizons:
         for name, path in paths.items():
@@ -121,16 +163,20 @@ def outcomes(fit: Fit, paths: Mapping[str, Array], horizons: Sequence[int]) -> p
 
 
 def kobe_matrix(
-    fit: Fit, catches: Sequence[float], years: int = 10, seed: Seed = 0
+    fit: Fit, catches: Sequence[float], years: int = KOBE_YEARS, seed: Seed = 0
 ) -> pd.DataFrame:
     """By constant catch and year, the chance that B is above Bmsy and F below Fmsy.
 
     Each year is judged by the abundance that `project` gives for its start.
     """
-    dynamics, last = fit.model.dynamics, fit.model.years[-1]
-    limit, rows = dynamics.fmsy(fit.draws["r"]) * fit.draws["K"], {}
-    for catch in catches:
-        depletion = project(fit, ConstantCatch(catch), years - 1, seed)
-        rows[catch] = ((depletion > dynamics.peak) & (catch < limit * depletion)).mean(axis=1)
-    table = pd.DataFrame(rows, index=range(last + 1, last + years + 1)).T
+    paths = {catch: project(fit, ConstantCatch(catch), years - 1, seed) for catch in catches}
+    return healthy_chances(fit, paths, fit.model.years[-1] + 1)
+
+
+def healthy_chances(fit: Fit, paths: Mapping[float, Array], first_year: int) -> pd.DataFrame:
+    """The Kobe matrix of some paths of depletion, by their catch, which begin in `first_year`."""
+    limit, rows = fit.dynamics.fmsy(fit.draws["r"]) * fit.draws["K"], {}
+    for catch, depletion in paths.items():
+        rows[catch] = ((depletion > fit.dynamics.peak) & (catch < limit * depletion)).mean(axis=1)
+    table = pd.DataFrame(rows).rename(index=lambda row: first_year + row).T
     return fit.flagged(table.rename_axis("catch"))

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+
+from lib import (
+    ConstantCatch,
+    InputError,
+    LogNormal,
+    StateSpaceModel,
+    advise,
+    assess,
+    project,
+    sir,
+)
+from lib.inference.fit import Fit
+
+INTERIM = {2020: 70, 2021: 90}
+
+
+@pytest.fixture(params=["exact", "estimated shape", "process error"])
+def fit(request, toy):
+    if request.param == "estimated shape":
+        toy = toy.with_priors(bmsy_over_k=LogNormal(median=0.4, cv=0.3))
+    if request.param == "process error":
+        priors = {**toy.priors, "process_variance": 0.01}
+        toy = StateSpaceModel(toy.stock, priors).only_series().with_prior_settings("K", upper=1200)
+    return sir(toy, draws=32_000)
+
+
+def test_each_advised_catch_meets_its_own_rule(fit):
+    advice = advise(fit, interim_catch=INTERIM, chances=[0.3, 0.6], target_years=[2026, 2040])
+    catch, draws = advice["catch"], fit.quantities()
+    peak, error = draws["Bmsy"] / draws["K"], 4 * 0.5 * np.sqrt(2 / 10_000)
+    assert (advice["year"] == 2022).all() and catch.notna().sum() == 6
+
+    def depletion_in(year, catch):
+        """With other process errors than those behind the advice."""
+        return project(fit, ConstantCatch(catch), year - 2020, 1, interim_catch=INTERIM)[-1]
+
+    limit = draws["Fmsy"] * draws["K"] * depletion_in(2022, 0)
+    assert np.mean(catch["Fmsy"] > limit) == pytest.approx(0.5, abs=error)
+    assert np.mean(catch["fractile"] > limit) == pytest.approx(0.35, abs=error)
+    for year in (2026, 2040):
+        for chance in (0.3, 0.6):
+            largest = catch[f"{chance:.0%} chance of B>Bmsy in {year}"]
+            assert np.mean(depletion_in(year, largest) > peak) == pytest.approx(chance, abs=error)
+            assert np.mean(depletion_in(year, 1.2 * largest) > peak) < chance - error
+
+
+def known(toy, K):
+    """A posterior that is certain of every parameter."""
+    model = toy.with_priors(K=K, r=0.3)
+    fit = sir(toy, draws=999)
+    return Fit(model, model.complete({"K": np.full(2, K)}), fit.moments, fit.diagnostics, ())
+
+
+def test_a_known_stock_gets_the_closed_forms(toy):
+    fit = known(toy, 1000.0)
+    now = fit.abundance[-1, 0]
+    then = now + 0.3 * now * (1 - now / 1000) - 70
+    advice = advise(fit, interim_catch={2020: 70}, chances=[0.5], target_years=[2022, 2220])
+    in_one_year = then + 0.3 * then * (1 - then / 1000) - 500
+    *soon, late = advice["catch"]
+    assert soon == pytest.approx([0.15 * then, 0.15 * then, in_one_year], rel=1e-4)
+    # With e more than MSY, rK/4, a stock falls to Bmsy in under π/2 √(K / (r e)) years.
+    assert 75 < late < 75 + (np.pi / 2 / 199) ** 2 * 1000 / 0.3
+
+
+def test_a_chance_that_no_catch_can_meet_has_no_catch(toy):
+    advice = advise(known(toy, 1000.0), interim_catch={2020: 400}, target_years=[2022])
+    assert advice["catch"].isna().tolist() == [False, False, True, True]
+
+
+def test_interim_catches_come_before_every_policy(toy):
+    found = assess(
+        toy, retro=0, draws=4000, catches=[0, 50], horizons=[2, 5], interim_catch=INTERIM
+    )
+    assert found.kobe.columns.tolist()[:10] == list(range(2022, 2032))
+    depletion = found.decisions["value"].xs("depletion", level="outcome")
+    assert depletion[2].nunique() == 1 and depletion[5].nunique() == 3
+    P, r, K = (found.fit.quantities()[name] for name in ("next_depletion", "r", "K"))
+    for catch in (70, 90, 50):
+        P = P + r * P * (1 - P) - catch / K
+    assert found.kobe.loc[50, 2023] == pytest.approx(np.mean((P > 0.5) & (r / 2 > 50 / K / P)))
+    assert found.advice.index[-1] == "70% chance of B>Bmsy in 2025"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"interim_catch": {2021: 5}}, "interim_catch lacks 2020"),
+        ({"interim_catch": {2019: 5}}, "the record runs to 2019"),
+        ({"interim_catch": {2020: -5}}, "interim_catch of 2020 must be a number of 0 or more"),
+        ({"interim_catch": {2020: 5}, "target_years": [2021]}, "from 2022 to 2220, not 2021"),
+        ({"fractile": 35}, "fractile must lie between 0 and 1"),
+        ({"chances": [70]}, "chances must lie between 0 and 1"),
+    ],
+)
+def test_a_rule_that_makes_no_sense_is_refused_before_any_fit(toy, options, message):
+    with pytest.raises(InputError, match=message):
+        assess(toy, draws=10**12, **options)
+
+
+def test_the_number_of_cores_changes_no_result_and_each_series_is_left_out(toy):
+    one, two = (assess(toy, retro=1, draws=8000, leave_out=True, jobs=jobs) for jobs in (1, 2))
+    assert one.rho.equals(two.rho) and one.left_out.equals(two.left_out)
+    alone = sir(toy.only_series("fleet"), draws=32_000).summary("B/Bmsy")["median"].item()
+    moved = one.left_out.loc["survey", "change in B/Bmsy"]
+    assert one.summary.loc["B/Bmsy", "median"] + moved == pytest.approx(alone, abs=0.03)
