@@ -1,11 +1,14 @@
 from .checks.acceptance import checklist
-from .core.priors import InverseGamma, LogNormal, LogUniform, Normal, Uniform
+from .compared_runs import compare_results
+from .core.priors import Beta, InverseGamma, LogNormal, LogUniform, Normal, Uniform
 from .core.stock import Index, Stock
 from .core.types import InputError
 from .display import plots
 from .display.comparison import comparison, folded_comparisons, scoreboard
 from .display.html import checklist_table, figure, folded, joined, table
 from .display.verdicts import verdicts
+from .display.words import in_words
+from .inference.advice import advise
 from .inference.age_fit import exact_history, fit_ages, profile
 from .inference.age_posterior import sample_ages
 from .inference.assessment import assess
@@ -45,6 +48,7 @@ __all__ = [
     "DOCUMENTS",
     "Adaptive",
     "AgeStructuredModel",
+    "Beta",
     "Biology",
     "BycatchModel",
     "ConstantCatch",
@@ -68,12 +72,14 @@ __all__ = [
     "SurplusModel",
     "Survey",
     "Uniform",
+    "advise",
     "assess",
     "audit",
     "blacknose_bycatch",
     "calibration",
     "checklist",
     "checklist_table",
+    "compare_results",
     "comparison",
     "decision_table",
     "departures",
@@ -86,6 +92,7 @@ __all__ = [
     "folded",
     "folded_comparisons",
     "hierarchical_index",
+    "in_words",
     "joined",
     "lcs_2006",
     "mcmc",

@@ -7,10 +7,15 @@ import logging
 import os
 import signal
 import sys
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .inference.assessment import Assessment
 
 
 def _whole_number(text: str, least: int = 0) -> int:
@@ -56,6 +61,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", help="default: results, beside the stock file", **out)
     add("--seed", **seed)
     add("--retro", type=_whole_number, metavar="PEELS", help="default: 5, if the data allow")
+    add("--leave-out", action="store_true", help="fit again without each series in turn")
+    add("--jobs", **jobs)
+
+    add = command(_compare)
+    add("results", type=Path, nargs="+", metavar="RESULTS", help="two or more folders of results")
+    add("--out", default=".", help="default: the current folder", **out)
+    add("--no-pool", action="store_true", help="only side by side, so years and units may differ")
 
     add = command(_check)
     add("file", type=Path, metavar="FILE", help="a CSV, TSV or xlsx table, or a stock file")
@@ -112,30 +124,66 @@ def _explain(arguments: argparse.Namespace) -> None:
 
 def _fit(arguments: argparse.Namespace) -> None:
     """Assess a stock, and write its tables, draws and report."""
+    from .core import progress
     from .core.types import naming
     from .stock_file import read_stock_file
 
     file = read_stock_file(arguments.stock)
 
-    from .display.html import number
     from .inference.assessment import assess
     from .results import require_room, write_results
 
     out = arguments.out or arguments.stock.parent / "results"
     require_room(out, file.paths)
     years, stock = file.model.years, file.model.stock
-    series = ", ".join(stock.series)
+    series = ", ".join(stock.series) or "the catches and priors alone"
     print(f"Fitting {len(stock.series)} series, {years[0]} to {years[-1]}: {series}", flush=True)
     _warn(stock.notes)  # before the fit, which may be long or fail
-    with naming(arguments.stock), _showing_progress():
-        assessment = assess(file.model, retro=arguments.retro, seed=arguments.seed, **file.options)
-    earlier = write_results(assessment, out, arguments.stock)
-    _warn(warning for warning in assessment.warnings if warning not in stock.notes)
+    with progress.showing(), _showing_log():
+        with naming(arguments.stock):
+            assessment = assess(
+                file.model,
+                retro=arguments.retro,
+                seed=arguments.seed,
+                leave_out=arguments.leave_out,
+                jobs=arguments.jobs or -1,
+                **file.options,
+            )
+        progress.stage("Writing the advice and the report")
+        earlier = write_results(assessment, out, arguments.stock)
+    _summarise(assessment)
     if earlier:
         _warn([f"{out} held the results of another run; they are now in {earlier}"])
-    print(f"{assessment.fit.label}, at the start of {years[-1]}")
-    print(assessment.summary.rename_axis(None).map(number).to_string())
-    print(f"Wrote {out / 'report.html'}, with the tables and draws beside it")
+    print(f"\nWrote {out / 'report.html'}, with the tables and draws beside it")
+
+
+def _summarise(assessment: "Assessment") -> None:
+    """Status and advice in words, the checks that failed, and then the estimates."""
+    from .display.words import in_words, label, readable
+
+    failed = assessment.warnings[len(assessment.fit.model.stock.notes) :]
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):  # else they would be seen twice
+        _warn(failed)
+    print(f"\n{assessment.fit.label}")
+    for text in [*in_words(assessment), *(failed or ["No check failed."])]:
+        print(f"\n{textwrap.fill(text, 96) if sys.stdout.isatty() else text}")
+    print(f"\n{readable(assessment.summary).to_string()}")
+    if assessment.without:
+        moves = assessment.left_out.rename(columns=label).rename_axis(None)
+        print(f"\nWithout each series:\n{moves.to_string(float_format='{:.2f}'.format)}")
+
+
+def _compare(arguments: argparse.Namespace) -> None:
+    """Show folders of results side by side and pooled, on one page."""
+    from .compared_runs import compare_results
+    from .display.words import amount
+
+    found = compare_results(arguments.results, arguments.out, pool=not arguments.no_pool)
+    medians = found["median"].unstack(sort=False)[["B/Bmsy", "F/Fmsy", "MSY", "K"]].map(amount)
+    if "warning" in found:
+        medians["Warning"] = found["warning"].groupby("run").first()
+    print(f"Medians:\n{medians.rename_axis(index=None, columns=None).to_string()}")
+    print(f"Wrote {arguments.out / 'compare.html'} and compare.csv")
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -214,10 +262,17 @@ def _keep_compiled_code() -> None:
                 os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.1"
 
 
+class _AboveProgress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        tqdm.write(record.getMessage())
+
+
 @contextlib.contextmanager
-def _showing_progress() -> Iterator[None]:
+def _showing_log() -> Iterator[None]:
     """Print what the package logs, such as that it is compiling a model."""
-    logger, handler = logging.getLogger(__package__), logging.StreamHandler(sys.stdout)
+    logger, handler = logging.getLogger(__package__), _AboveProgress()
     level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)

@@ -1,175 +1,230 @@
 """An assessment as one self-contained page."""
 
 import json
-from collections.abc import Iterator, Mapping
-from html import escape
-from importlib import resources
+from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
-from .checks.influence import prior_influence
-from .checks.predictive import posterior_predictive, runs_tests, with_fitted_process_error
-from .checks.retrospective import hindcast, mase
+from .checks.predictive import with_fitted_process_error
+from .checks.retrospective import mase
 from .display import plots
-from .display.html import Html, checklist_table, figure, folded, joined, table
+from .display.checks import process_errors
+from .display.html import Html, checklist_table, figure, folded, number, table
+from .display.page import cautions, page, paragraph
+from .display.words import amount, in_words, label, readable, rule_in_words
 from .inference.assessment import Assessment
 
-_PAGE = """<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,"><title>{title}</title><style>
-body {{ font: 1rem/1.45 system-ui, sans-serif; max-width: 56rem; margin: auto; padding: 1rem; }}
-h1, p, li, figcaption {{ overflow-wrap: anywhere; }}
-h2 {{ margin-top: 2.2rem; border-bottom: 1px solid #ccc; }}
-{style}</style></head><body><h1>{title}</h1>{body}</body></html>
-"""
-_MEANINGS = {
-    "K": "abundance with no fishing",
-    "r": "intrinsic rate of increase",
-    "initial_depletion": "abundance over K in the first year",
-    "early_catch": "yearly catch before the record",
-    "MSY": "maximum sustainable yield",
-    "Bmsy": "abundance that gives MSY",
-    "Fmsy": "harvest rate that gives MSY",
-    "depletion": "abundance over K",
-    "harvest_rate": "catch over abundance",
-    "B/Bmsy": "below 1: overfished",
-    "F/Fmsy": "above 1: overfishing",
-    "next_depletion": "depletion a year later",
-    "next_B/Bmsy": "B/Bmsy a year later",
-    "replacement_yield": "catch that keeps abundance level",
+_OUTCOMES = {
+    "depletion": "Mean depletion",
+    "B/Bmsy": "Mean B/Bmsy",
+    "P(B<0.2K)": "Chance under 0.2 K",
+    "P(B>Bmsy)": "Chance over Bmsy",
+    "P(B>now)": "Chance of a rise",
 }
 
 
 def report(assessment: Assessment, versions: Mapping[str, str], stock_file: str = "") -> str:
-    """The page, which opens with the acceptance checklist."""
-    fit, stock = assessment.fit, assessment.fit.model.stock
-    notes = "".join(f"<li>{escape(note)}</li>" for note in stock.notes)
-    settings = fit.model.settings | {"series": ", ".join(stock.series)}
-    sections = {
-        "Acceptance checklist": [
-            checklist_table(assessment.checklist),
-            Html(f"<p>Notes on the data:</p><ul>{notes}</ul>" if notes else ""),
-        ],
-        "Status": _status(assessment),
+    """The page, which opens with status and advice, and the checks that failed."""
+    fit, series = assessment.fit, assessment.fit.model.stock.series
+    sections: dict[str, Iterable[Html]] = {
+        "Status and advice": _opening(assessment),
+        "Acceptance checklist": [checklist_table(assessment.checklist)],
+        "The estimates": _status(assessment),
         "Projections": _projections(assessment),
         "Data and fit": _fit(assessment),
         "Priors": _priors(assessment),
         "Retrospective analysis and hindcast": _peels(assessment),
-        "Settings": [
-            table(pd.Series(values, name="value", dtype=object), caption)
-            for caption, values in {
-                "The model.": {k: str(v) for k, v in settings.items()},
-                "The sampler.": {"seed": str(assessment.seed), **fit.diagnostics},
-                "Versions.": dict(versions),
-            }.items()
-        ],
     }
-    warning = f"Not converged: {', '.join(fit.problems)}. Do not rely on these numbers."
-    banner = "" if fit.converged else f'<p><b class="differs">{escape(warning)}</b></p>'
-    body = "".join(f"<h2>{k}</h2>{banner}{joined(*parts).markup}" for k, parts in sections.items())
-    style = (resources.files(__package__) / "display/static/tables.css").read_text("utf-8")
+    if assessment.without:
+        sections["Each series left out"] = _left_out(assessment)
+    sections["Settings"] = _settings(assessment, versions)
     source = f"Stock file: {stock_file}. " if stock_file else ""
-    body = f"<p>{escape(source)}Indices fitted: {escape(', '.join(stock.series))}.</p>{body}"
-    return _PAGE.format(title=escape(fit.label), style=style, body=body)
+    lead = f"{source}Indices fitted: {', '.join(series) or 'none'}."
+    banner = f"Not converged: {', '.join(fit.problems)}. Do not rely on these numbers."
+    return page(fit.label, lead, sections, "" if fit.converged else banner)
+
+
+def _opening(assessment: Assessment) -> Iterator[Html]:
+    stock = assessment.fit.model.stock
+    yield from map(paragraph, in_words(assessment))
+    yield cautions("Read these before you use the advice:", assessment.warnings)
+    counts = assessment.checklist["result"].value_counts()
+    if "warning" not in counts:
+        yield paragraph(f"No check failed: {counts['pass']} of {counts.sum()} passed.")
+    catches = assessment.advice["catch"]
+    shown = catches.map(amount).where(catches.notna(), "out of reach")
+    yield table(
+        shown.rename(f"Catch ({stock.unit})").rename(index=rule_in_words).rename_axis(None),
+        f"What each rule allows in {assessment.rules.first_year}. A rule with a chance gives the "
+        "largest constant catch that meets it, at the start of that year. It does not look "
+        "further ahead. “Out of reach” means that even no catch falls short.",
+    )
 
 
 def _status(assessment: Assessment) -> Iterator[Html]:
-    fit, summary = assessment.fit, assessment.summary
+    fit = assessment.fit
     year, unit = fit.model.years[-1], fit.model.stock.unit
-    yield table(
-        summary.assign(meaning=summary.index.map(_MEANINGS)).rename_axis(None),
-        f"The posterior, with 95% intervals. Abundance and catch are in {unit}; status is for "
-        f"the {fit.model.census} of {year}.",
-    )
     yield figure(plots.status(fit, 0.95), "Medians and 95% intervals. The grey lines mark MSY.")
+    yield table(
+        readable(assessment.summary),
+        f"The posterior. Abundance and catch are in {unit}; status is for the {fit.model.census} "
+        f"of {year}. The replacement yield is the catch that would keep abundance level.",
+    )
     yield figure(
         plots.kobe(fit),
         f"Kobe plot: the path of the medians, ending among 300 of the draws for {year}.",
     )
-    yield table(assessment.quadrants, f"The probability of each quadrant in {year}.", 2)
+    yield table(
+        _percentages(assessment.quadrants).rename(index=label, columns=label),
+        f"The chance of each quadrant in {year}.",
+    )
+
+
+def _percentages(chances: pd.DataFrame) -> pd.DataFrame:
+    return chances.select_dtypes("number").map("{:.0%}".format)
 
 
 def _projections(assessment: Assessment) -> Iterator[Html]:
-    stock, outcomes = assessment.fit.model.stock, assessment.decisions["value"]
+    stock, first = assessment.fit.model.stock, assessment.rules.first_year
     yield table(
-        assessment.kobe.select_dtypes("number")
-        .map("{:.0%}".format)
-        .rename(index="{:,.10g}".format),
-        f"Kobe matrix: by constant catch ({stock.unit}), the probability that B is above Bmsy and "
-        "F below Fmsy.",
+        _percentages(assessment.kobe).rename(index="{:,.6g}".format).rename_axis("Catch"),
+        f"Kobe matrix: by constant catch from {first} ({stock.unit}), the chance that B is above "
+        "Bmsy and F below Fmsy.",
     )
+    outcomes = assessment.decisions["value"].unstack(sort=False).map("{:.2f}".format)
     yield table(
-        outcomes.unstack(sort=False).map("{:.2f}".format),
-        f"Decision table: mean depletion, mean B/Bmsy and probabilities after each horizon, in "
-        f"years from the end of {stock.years[-1]}.",
+        outcomes.rename(columns=_OUTCOMES).rename_axis(["Years", "Policy"]),
+        f"Decision table: the outcome of each policy, by years from the end of {stock.years[-1]}.",
     )
 
 
 def _fit(assessment: Assessment) -> Iterator[Html]:
-    fit = assessment.fit
-    yield figure(plots.data(fit.model.stock), "The catches and the indices, as they were read.")
-    yield figure(
-        plots.predictions(fit, assessment.seed),
-        "Posterior predictive check: 19 dots in 20 should lie on their bars.",
-    )
-    yield figure(
-        plots.residuals(fit), "Residuals. A long run of one sign is a trend the model missed."
-    )
-    chances = {
-        "new data fit worse": posterior_predictive(fit),
-        "so few runs": runs_tests(fit),
-    }
-    yield table(
-        pd.concat(chances, axis=1), "Two probabilities by series. Under 0.05 is a poor fit.", 2
-    )
+    fit, evidence = assessment.fit, assessment.evidence
+    yield figure(plots.data(fit.model.stock), "The data, as they were read.")
+    if fit.model.stock.indices:
+        yield figure(
+            plots.predictions(fit, assessment.seed),
+            "Posterior predictive check: 19 dots in 20 should lie on their bars.",
+        )
+        yield figure(
+            plots.residuals(fit), "Residuals. A long run of one sign is a trend the model missed."
+        )
+        chances = {"New data fit worse": evidence.scatter, "So few runs": evidence.runs}
+        caption = "Two chances by series. Under 0.05 is a poor fit."
+        yield table(pd.concat(chances, axis=1).rename_axis(None).map(_two_places), caption)
+    if "process_error" in assessment.trajectory.index:
+        yield figure(
+            process_errors(assessment.trajectory.loc["process_error"], fit.label),
+            "Process errors, with 95% intervals. In a year above zero, the stock did better than "
+            "its production and catch explain. A long run of one sign is a change the model lacks.",
+        )
     if "walkers" in fit.diagnostics:
         traced = [name for name in ("K", "r") if name in fit.model.estimated] + ["depletion"]
         caption = "The four ensembles should overlap, and R-hat should fall under the dashed line."
         yield folded("The chains", figure(plots.chains(fit, traced), caption))
 
 
+def _two_places(value: float) -> str:
+    return "" if pd.isna(value) else f"{value:.2f}"
+
+
 def _priors(assessment: Assessment) -> Iterator[Html]:
     fit, model = assessment.fit, assessment.fit.model
     written = {
-        name: ", ".join(f"{k} = {json.dumps(v)}" for k, v in prior.items())
+        label(name): ", ".join(f"{k} = {_setting(v, quoted=True)}" for k, v in prior.items())
         if isinstance(prior, dict)
-        else f"fixed at {prior:.10g}"
+        else f"fixed at {prior:,.6g}"
         for name, prior in model.priors_as_used.items()
     }
-    yield table(pd.Series(written, name="prior"), "The priors that were used.")
-    if model.estimated:
+    yield table(pd.Series(written, name="Prior"), "The priors that were used.")
+    if model.informed:
         yield figure(
             plots.priors_and_posteriors(fit), "Where the two look alike, the data said little."
         )
         yield table(
-            prior_influence(fit),
+            _influence(assessment.evidence.influence),
             "How far the data moved each prior. Shift and width are the posterior's mean and "
             "standard deviation, on the scale on which the prior's are 0 and 1. Conflict is how "
             "many standard deviations the data lie out in the prior.",
         )
     yield figure(
         plots.prior_paths(with_fitted_process_error(fit), assessment.seed),
-        "Prior predictive check: what the priors and the catches alone allow, with a 95% interval. "
-        "Any process error has its fitted size.",
+        "Prior predictive check: what the priors of the parameters and the catches alone allow, "
+        "with a 95% interval. Any process error has its fitted size.",
     )
+
+
+def _influence(influence: pd.DataFrame) -> pd.DataFrame:
+    text = influence.astype(object)
+    medians, scores = ["prior median", "posterior median"], ["shift", "width", "conflict"]
+    text[medians] = influence[medians].map(amount)
+    text[scores] = influence[scores].map(_two_places)
+    # Half of a prior such as InverseGamma(0.001, 0.001) lies beyond any number that means much.
+    vague = influence["prior median"] > 1e9 * influence["posterior median"]
+    text.loc[vague, "prior median"] = "vague"
+    return text.rename(index=label, columns=label)
 
 
 def _peels(assessment: Assessment) -> Iterator[Html]:
     fit, peels = assessment.fit, assessment.peels
     if not peels:
-        yield Html("<p>No peels were run.</p>")
+        yield paragraph("No peels were run.")
         return
     yield figure(
         plots.retrospective(fit, peels),
         "The fit without its last years. Ends that all fall on one side of it show a bias.",
     )
-    yield table(assessment.rho, "Mohn's rho: the mean relative error of the peels' last years.", 2)
-    predicted = hindcast(fit, peels)
+    yield table(
+        assessment.rho.map(_two_places).rename(label).rename("Mohn's rho").rename_axis(None),
+        "The mean relative error of the peels' last years.",
+    )
+    predicted = assessment.evidence.predictions
     if not predicted.empty:
         yield table(
-            mase(predicted),
+            mase(predicted).rename_axis(None),
             "Hindcast skill: the error of each peel's prediction of the next year's index, over "
             "that of repeating the last value. Under 1 is better than that guess.",
         )
-        yield folded("The predictions", table(predicted.set_index(["series", "year"]).sort_index()))
+        headed = predicted.rename(
+            columns={"naive": "last value", "sd": "expected error of the log"}
+        )
+        headed = headed.rename(columns=label).set_index(["Series", "Year"]).sort_index()
+        yield folded("The predictions", table(headed))
+
+
+def _left_out(assessment: Assessment) -> Iterator[Html]:
+    moves, fit = assessment.left_out, assessment.fit
+    text = moves.astype(object)
+    for name in ("B/Bmsy", "F/Fmsy"):
+        text[name] = moves[name].map(_two_places)
+        text[f"change in {name}"] = moves[f"change in {name}"].map("{:+.2f}".format)
+    yield table(
+        text.rename(columns=label).rename_axis("Without"),
+        f"The medians for {fit.model.years[-1]}, and how far each is from that with all series. "
+        "If one series alone moves B/Bmsy across 1, the status rests on it.",
+    )
+    if len(assessment.without) < 7:
+        fits = {"all series": fit} | {f"without {k}": v for k, v in assessment.without.items()}
+        yield figure(plots.status(fits, 0), "The medians, with each series left out in turn.")
+
+
+def _settings(assessment: Assessment, versions: Mapping[str, str]) -> Iterator[Html]:
+    model, diagnostics = assessment.fit.model, assessment.fit.diagnostics
+    sampler = {k: number(v) for k, v in diagnostics.items() if not k.endswith("_error")}
+    tables = {
+        "The model.": {label(k): _setting(v) for k, v in model.settings.items()},
+        "The sampler.": {"Seed": str(assessment.seed)} | {label(k): v for k, v in sampler.items()},
+        "Versions.": dict(versions),
+    }
+    for caption, values in tables.items():
+        yield table(pd.Series(values, name="Value", dtype=object), caption)
+
+
+def _setting(value: object, quoted: bool = False) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} at {_setting(each)}" for name, each in value.items()) or "start"
+    if isinstance(value, list):
+        return ", ".join(value) or "none"
+    if isinstance(value, float):
+        return f"{value:.10g}" if value >= 1e6 else f"{value:.6g}"
+    return json.dumps(value) if quoted else str(value)

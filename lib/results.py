@@ -8,23 +8,24 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
-import pandas as pd
-
 from .core import given
 from .core.files import csv_bytes, require_writable, write_whole
 from .core.types import InputError
 from .inference.assessment import Assessment
 from .inference.fit import Fit
 from .report import report
+from .stored_run import FORMAT_VERSION
 from .studies.documents import versions
 
-FORMAT_VERSION = 1
 NAMES = (
     "summary.csv",
     "trajectory.csv",
     "decision.csv",
     "kobe_matrix.csv",
     "checklist.csv",
+    "advice.csv",
+    "fitted.csv",
+    "left_out.csv",
     "posterior.nc",
     "run.json",
     "report.html",
@@ -53,27 +54,35 @@ def write_results(
     fit, folder = assessment.fit, Path(folder)
     require_room(folder)
     source = _source(stock_file, folder)
-    trajectory = fit.trajectory((0.025, 0.975)).rename(columns={"lower": "q025", "upper": "q975"})
-    tables: list[pd.DataFrame] = [
-        assessment.summary,
-        trajectory.swaplevel(),
-        assessment.decisions,
-        assessment.kobe,
-        assessment.checklist,
-    ]
     record = _record(assessment) | source
-    contents = [
-        *(csv_bytes(table.reset_index()) for table in tables),
-        _netcdf(fit),
-        json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False).encode(),
-        report(assessment, versions(), source["stock_file"] or "").encode(),
-    ]
-    files = {folder / name: content for name, content in zip(NAMES, contents, strict=True)}
+    contents = _tables(assessment) | {
+        "posterior.nc": _netcdf(fit),
+        "run.json": json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False).encode(),
+        "report.html": report(assessment, versions(), source["stock_file"] or "").encode(),
+    }
+    # A table that this run lacks must not be left over from the last one.
+    files = {folder / name: contents.get(name) for name in NAMES}
     kept = _place_for_earlier(folder, source["stock_file_path"])
     if kept:
         files = {kept / path.name: path.read_bytes() for path in files if path.exists()} | files
     write_whole(files)
     return kept
+
+
+def _tables(assessment: Assessment) -> dict[str, bytes]:
+    """Estimates get eight digits, and chances four decimals: more than the draws can tell."""
+    tables = {
+        "summary.csv": assessment.summary.reset_index(),
+        "trajectory.csv": assessment.trajectory.swaplevel().reset_index(),
+        "decision.csv": assessment.decisions.round({"value": 4, "mc_error": 6}).reset_index(),
+        "checklist.csv": assessment.checklist.reset_index(),
+        "advice.csv": assessment.advice.reset_index(),
+        "fitted.csv": assessment.fitted,
+    }
+    if assessment.without:
+        tables["left_out.csv"] = assessment.left_out.reset_index()
+    found = {name: csv_bytes(table, digits=8) for name, table in tables.items()}
+    return found | {"kobe_matrix.csv": csv_bytes(assessment.kobe.round(4).reset_index())}
 
 
 def _source(stock_file: str | Path | None, folder: Path) -> dict[str, str | None]:
@@ -112,7 +121,7 @@ def _netcdf(fit: Fit) -> bytes:
 
 
 def _record(assessment: Assessment) -> dict[str, object]:
-    fit, model = assessment.fit, assessment.fit.model
+    fit, model, rules = assessment.fit, assessment.fit.model, assessment.rules
     return {
         "format_version": FORMAT_VERSION,
         "name": model.stock.name,
@@ -121,6 +130,12 @@ def _record(assessment: Assessment) -> dict[str, object]:
         "versions": versions(),
         "model": model.settings,
         "priors": model.priors_as_used,
+        "projection": {
+            "interim_catch": dict(enumerate(rules.interim, start=int(model.years[-1]) + 1)),
+            "fractile": rules.fractile,
+            "chances": rules.chances,
+            "target_years": rules.target_years,
+        },
         "converged": fit.converged,
         "warnings": assessment.warnings,
         "min_ess": fit.diagnostics["ess"],

@@ -3,23 +3,26 @@
 import math
 import re
 import tomllib
-from dataclasses import MISSING, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import pydantic
 from pydantic import Field
 
-from .core.priors import DISTRIBUTIONS, Prior
-from .core.sheets import Sheet, decode, key, read_bytes, read_sheet, tidy
+from .core.sheets import Sheet, decode, read_bytes, read_sheet, tidy
 from .core.spelling import misspelling_of, suggestion
-from .core.stock import Stock
+from .core.stock import Index, Stock
 from .core.tables import MOST_YEARS
 from .core.types import InputError, naming
-from .models.production.dynamics import Dynamics
+from .inference.advice import CHANCES, FRACTILE, Rules
+from .models.production.dynamics import PEAK_RANGE, Dynamics
 from .models.production.state_space import StateSpaceModel
 from .models.production.surplus import SurplusModel
+from .models.production.timing import fractions, last_year_for
+from .written_priors import NAMES, UNSUPPORTED, by_year, priors_of
 
 FORMAT_VERSION = 1
 _KINDS: dict[str, type[SurplusModel | StateSpaceModel]] = {
@@ -27,7 +30,6 @@ _KINDS: dict[str, type[SurplusModel | StateSpaceModel]] = {
     StateSpaceModel.kind: StateSpaceModel,
 }
 _PEAKS = {"schaefer": 0.5, "fox": 1 / math.e}
-_UNSUPPORTED = "it is not supported (the book's page on stock files lists every key)"
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
@@ -40,7 +42,7 @@ class _Data(_Section):
     indices: str | None = None
     standard_errors: str | None = None
     catch_columns: Annotated[list[str], Field(min_length=1)] | None = None
-    series: Annotated[list[str], Field(min_length=1)] | None = None
+    series: list[str] | None = None
     drop_series: list[str] = []
     error_scale: Literal["log", "index"] | None = None
     errors_by_position: bool = False
@@ -55,11 +57,13 @@ class _Model(_Section):
     kind: str = "bsp"
     first_year: int | None = None
     weighting: str | None = None
-    production: str = "schaefer"
+    production: str | None = None
     bmsy_over_k: float | None = None
     form: Literal["discrete", "continuous"] = "discrete"
     fixed_sd: Annotated[float, Field(ge=0, le=10)] = 0.0
-    index_timing: str | None = None
+    index_timing: Any = None
+    errors: str | None = None
+    catch_cv: float | None = None
     variances: str | None = None
     catchability: str | None = None
 
@@ -69,6 +73,10 @@ class _Projection(_Section):
     horizons: Annotated[list[Annotated[int, Field(ge=1, le=200)]], Field(min_length=1)] | None = (
         None
     )
+    interim_catch: Annotated[dict[str, _Amount], Field(max_length=50)] | None = None
+    fractile: float | None = None
+    chances: Annotated[list[float], Field(max_length=20)] | None = None
+    target_years: Annotated[list[int], Field(max_length=20)] | None = None
 
 
 class _Sampler(_Section):
@@ -109,7 +117,7 @@ def read_stock_file(path: str | Path) -> StockFile:
     text, notes = decode(read_bytes(path), str(path))
     with naming(path):
         file = _validated(text)
-        priors = {name: _prior(name, given) for name, given in file.priors.items()}
+        priors = priors_of(file.priors)
         if file.data.errors_by_position and not file.data.standard_errors:
             raise InputError("data.errors_by_position needs a table of standard_errors")
     data = file.data
@@ -124,12 +132,11 @@ def read_stock_file(path: str | Path) -> StockFile:
         data.errors_by_position,
     )
     with naming(f"{path}: data.drop_series"):
-        dropped = [stock.index(tidy(series)) for series in data.drop_series]
+        dropped = [stock.index(tidy(series)) for series in data.drop_series if stock.indices]
     stock = stock.with_indices(*(index for index in stock.indices if index not in dropped))
     with naming(path):
         model = _model(file, stock.noting(*notes), priors)
-    options = file.projection.model_dump(exclude_none=True)
-    options |= file.sampler.model_dump(exclude_none=True)
+        options = _options(file, model)
     roles = {sheet.source: sheet.roles_in_order for sheet in sheets.values()}
     return StockFile(model, options, [path, *paths], roles)
 
@@ -185,14 +192,16 @@ def _hint(within: list[str], word: str, value: object) -> str:
     meant = misspelling_of(word, own.model_fields) or misspelling_of(f"{word}es", own.model_fields)
     if meant and (_suits(own, meant, value) or _suits(own, meant, [value])):
         return f"did you mean {meant!r}?"
+    if word == "catchability" and isinstance(value, dict):
+        return "it belongs under [priors]"
     for name, section in sections.items():
         if word in getattr(section, "model_fields", ()) and _suits(section, word, value):
             return f"it belongs under [{name}]"
     if word in _File.model_fields and _suits(_File, word, value):
         return "it belongs at the top of the file"
-    if word in StateSpaceModel.parameters:
+    if word in NAMES:
         return "it belongs under [priors]"
-    return _UNSUPPORTED
+    return UNSUPPORTED
 
 
 def _suits(section: type[_Section], word: str, value: object) -> bool:
@@ -203,86 +212,145 @@ def _suits(section: type[_Section], word: str, value: object) -> bool:
     return True
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+def _options(file: _File, model: SurplusModel | StateSpaceModel) -> dict[str, Any]:
+    """The arguments of `assess`. Those of the advice are checked now, before any fit."""
+    options = file.projection.model_dump(exclude_none=True)
+    if "interim_catch" in options:
+        options["interim_catch"] = by_year("projection.interim_catch", options["interim_catch"])
+    with naming("projection"):
+        Rules.of(
+            model.years[-1],
+            options.get("interim_catch"),
+            options.get("fractile", FRACTILE),
+            options.get("chances", CHANCES),
+            options.get("target_years"),
+        )
+    return options | file.sampler.model_dump(exclude_none=True)
 
 
-def _prior(name: str, given: Any) -> Prior | float:
-    if name not in StateSpaceModel.parameters:
-        meant = misspelling_of(name, StateSpaceModel.parameters)
-        hint = f"did you mean {meant!r}?" if meant else _UNSUPPORTED
-        raise InputError(f"unknown key priors.{name}; {hint}")
-    if _is_number(given):
-        return float(given)
-    with naming(f"priors.{name}"):
-        if not isinstance(given, dict):
-            raise InputError(f"give a number, or a table such as {{ dist = ... }}, not {given!r}")
-        settings = dict(given)
-        dist = settings.pop("dist", None)
-        if dist is None:
-            near = [word for word in settings if misspelling_of(word, ["dist", "distribution"])]
-            raise InputError(
-                f"unknown key {near[0]}; did you mean 'dist'?" if near else "dist is missing"
-            )
-        if key(dist) not in DISTRIBUTIONS:
-            raise InputError(f"unknown dist {dist!r}; {suggestion(str(dist), DISTRIBUTIONS)}")
-        kind = DISTRIBUTIONS[key(dist)]
-        known = {each.name: each.default is MISSING for each in fields(kind)}
-        for word, value in settings.items():
-            if word not in known:
-                raise InputError(f"unknown key {word}; {suggestion(word, known)}")
-            if not _is_number(value):
-                raise InputError(f"{word} must be a number, not {value!r}")
-        missing = [word for word, needed in known.items() if needed and word not in settings]
-        if missing:
-            raise InputError(f"{missing[0]} is missing")
-        return kind(**{word: float(value) for word, value in settings.items()})
-
-
-def _model(
-    file: _File, stock: Stock, priors: dict[str, Prior | float]
-) -> SurplusModel | StateSpaceModel:
+def _model(file: _File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | StateSpaceModel:
     given = file.model
     if given.kind not in _KINDS:
         raise InputError(f"model.kind is {given.kind!r}; {suggestion(given.kind, _KINDS)}")
-    kind, sampler = _KINDS[given.kind], file.sampler.model_dump(exclude_none=True)
     settings = given.model_dump(
         exclude_none=True, exclude={"kind", "production", "bmsy_over_k", "form", "fixed_sd"}
     )
-    allowed = [each.name for each in fields(kind)] + list(kind.parameters)
-    allowed += ["draws"] if kind is SurplusModel else ["min_ess", "max_steps"]
-    stray = [word for word in (*settings, *priors, *sampler) if word not in allowed]
-    if stray:
-        raise InputError(f"{stray[0]} does not apply where model.kind is {given.kind!r}")
+    _require_applicable(file, [*settings, *priors])
     first = stock.years[0] if given.first_year is None else given.first_year
     if stock.years[-1] - first >= MOST_YEARS:
         raise InputError(f"model.first_year {first} is over the limit of {MOST_YEARS} years")
     if file.data.standard_errors:
         settings.setdefault("weighting", "standard-error")
-    # Abundance at the start of a year does not depend on that year's catch.
-    last = stock.years[-1] if given.index_timing == "middle" else stock.years[-1] + 1
-    model: SurplusModel | StateSpaceModel = kind(
-        stock.within(min(first, stock.years[0]), last),
+    if isinstance(given.index_timing, dict):
+        settings["index_timing"] = _by_series("model.index_timing", given.index_timing, file, stock)
+    if "catchability" in priors:
+        own = _by_series("priors.catchability", priors["catchability"], file, stock)
+        priors = priors | {"catchability": own}
+
+    timing = fractions(settings.get("index_timing", "start"), stock)
+    stock = _within_the_model(stock, min(first, stock.years[0]), timing)
+    if not stock.indices and file.data.series != []:
+        raise InputError(
+            "no index has a value within the model's years; to fit the catches and priors alone, "
+            "set data.series = []"
+        )
+    if isinstance(given.index_timing, dict):
+        kept = settings["index_timing"].items()
+        settings["index_timing"] = {name: each for name, each in kept if name in stock.series}
+    model: SurplusModel | StateSpaceModel = _KINDS[given.kind](
+        stock,
         priors,
-        dynamics=Dynamics(_peak(given), given.form),
+        dynamics=Dynamics(_peak(given, "bmsy_over_k" in priors), given.form),
         fixed_variance=given.fixed_sd**2,
         **settings,
     )
+    used = {name: model.priors[name] for name in model.priors_as_used}
+    return replace(model, stock=model.stock.noting(*_notes(file, model, priors)), priors=used)
+
+
+def _require_applicable(file: _File, words: list[str]) -> None:
+    """Refuse a setting, a prior or a key of the sampler that belongs to another kind of model."""
+    given, kind = file.model, _KINDS[file.model.kind]
+    allowed = [each.name for each in fields(kind)] + list(kind.parameters)
+    if kind is StateSpaceModel:
+        allowed += ["min_ess", "max_steps"]
+    if kind is SurplusModel or file.data.series == []:
+        allowed.append("draws")
+    optional = set(NAMES) - set(StateSpaceModel.parameters)
+    stray = [word for word in words if word not in allowed and word not in optional]
+    if given.catchability and "catchability" not in allowed:  # a prior has this name too
+        stray.append("catchability")
+    stray += [word for word in file.sampler.model_dump(exclude_none=True) if word not in allowed]
+    if stray:
+        raise InputError(f"{stray[0]} does not apply where model.kind is {given.kind!r}")
+    if given.errors == "student-t" and given.catchability == "maximised":
+        raise InputError('catchability = "maximised" does not apply with errors = "student-t"')
+
+
+def _by_series(place: str, table: dict[str, Any], file: _File, stock: Stock) -> dict[str, Any]:
+    """Settings under the names of the stock's series, without those of a series that is dropped."""
+    found, dropped = {}, [tidy(name).casefold() for name in file.data.drop_series]
+    by_case = {name.casefold(): name for name in stock.series}
+    for written, value in table.items():
+        name = by_case.get(tidy(written).casefold(), tidy(written))
+        if name in found:
+            raise InputError(f"{place} has {name!r} twice")
+        if name.casefold() not in dropped and file.data.series != []:
+            with naming(place):
+                found[stock.index(name).name] = value
+    return found
+
+
+def _within_the_model(stock: Stock, first_year: int, timing: dict[str, float]) -> Stock:
+    """Drop, with a note, the index values for which the model has no abundance."""
+    indices, notes = list[Index](), list[str]()
+    for index in stock.indices:
+        last = last_year_for(index, timing[index.name], stock.years[-1])
+        alone = replace(stock, indices=(index,), notes=()).within(first_year, last)
+        indices += alone.indices
+        notes += alone.notes
+    return stock.with_indices(*indices).noting(*notes)
+
+
+def _notes(file: _File, model: SurplusModel | StateSpaceModel, priors: dict[str, Any]) -> list[str]:
+    """What the file gives and the model does not use, or uses only in part."""
     notes = [
         f"the prior for {name} is not used by this model"
-        for name in priors
-        if name not in model.needed_priors
+        for name in model.priors
+        if name not in model.priors_as_used
     ]
     if file.data.standard_errors and model.weighting == "equal":
         notes.append("the standard errors are not used under equal weighting")
-    used = {name: priors[name] for name in model.needed_priors}
-    return replace(model, stock=model.stock.noting(*notes), priors=used)
+    if not model.stock.indices:
+        unused = [*file.sampler.model_dump(exclude_none=True, exclude={"draws"})]
+        unused += ["priors.catchability"] if "catchability" in file.priors else []
+        notes += [f"{name} is not used, as there is no index" for name in unused]
+    if "bmsy_over_k" in model.free:
+        below, within = priors["bmsy_over_k"].probability_below(np.array(PEAK_RANGE))
+        if (lost := 1 - (within - below)) > 0.01:
+            notes.append(
+                f"{lost:.0%} of the prior for bmsy_over_k is outside 0.1 to 0.9, and was cut"
+            )
+    return notes
 
 
-def _peak(given: _Model) -> float:
-    curve, choices = given.production.casefold(), [*_PEAKS, "pella-tomlinson"]
+def _peak(given: _Model, has_prior: bool) -> float:
+    usual = "pella-tomlinson" if has_prior else "schaefer"
+    curve, choices = (given.production or usual).casefold(), [*_PEAKS, "pella-tomlinson"]
     if curve not in choices:
         raise InputError(f"model.production is {given.production!r}; {suggestion(curve, choices)}")
+    if has_prior:
+        conflicts = {
+            f"production = {curve!r}": curve in _PEAKS,
+            "model.bmsy_over_k": given.bmsy_over_k is not None,
+            "form = 'continuous'": given.form == "continuous",
+        }
+        for setting, is_set in conflicts.items():
+            if is_set:
+                raise InputError(
+                    f"priors.bmsy_over_k does not apply with {setting}, which fixes it"
+                )
+        return Dynamics.peak
     if (curve in _PEAKS) == (given.bmsy_over_k is not None):
         raise InputError('model.bmsy_over_k and production = "pella-tomlinson" go together')
     return _PEAKS[curve] if given.bmsy_over_k is None else given.bmsy_over_k

@@ -5,11 +5,12 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from lib.cli import main
-from lib.display.html import number
+from lib.display.words import amount
 from lib.samplers.convergence import arviz
 
 
@@ -39,15 +40,34 @@ def test_fit_writes_results_that_agree_with_each_other(stock_file, tmp_path, cap
         median = summary.loc[name, "median"]
         assert last.loc[name, "median"] == pytest.approx(median)
         assert draws[name.replace("/", "_over_")].median() == pytest.approx(median)
-        assert f"<td>{number(median)}</td>" in page
+        assert f"<td>{amount(median)}</td>" in page
     record = json.loads((out / "run.json").read_text("utf-8"))
     assert record["priors"] == tomllib.loads((tmp_path / "stock.toml").read_text("utf-8"))["priors"]
     assert (record["format_version"], record["seed"], record["peels"]) == (1, 7, 2)
     assert record["min_ess"] > 1000 and record["sampling_cpu_seconds"] > 0 and record["versions"]
-    assert page.split("<h2>")[1].startswith("Acceptance checklist") and "log_sd = 0.405" in page
+    assert "log_sd = 0.405" in page and "<td>fixed at 0.5</td>" in page
+    assert summary.loc["observation_variance"].tolist() == [0.5, 0, 0.5, 0.5, 0.5]
+    assert not re.search(r"<th>[^<]*_|\d\.\d{9}|e\+\d\d<", re.sub('"data:[^"]*"', "", page))
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert set(pd.read_csv(out / "decision.csv")["horizon"]) == {10, 20, 30}
-    assert "B/Bmsy" in capsys.readouterr().out
+
+    # The page and the console both open with status and advice, beside the checks that failed.
+    advice = pd.read_csv(out / "advice.csv", index_col="rule")
+    assert list(advice) == ["year", "catch"] and (advice["year"] == 2005).all()
+    failed = pd.read_csv(out / "checklist.csv").query("result == 'warning'")["check"].tolist()
+    said = [f"B/Bmsy was {summary.loc['B/Bmsy', 'median']:.2f}", *failed]
+    said.append(f"would take {amount(advice.loc['Fmsy', 'catch'])} thousand sharks in 2005")
+    for opening in (page.split("<h2>")[1], capsys.readouterr().out.split("Median")[0]):
+        assert failed and all(words in opening for words in said)
+
+    fitted = pd.read_csv(out / "fitted.csv")
+    assert list(fitted) == ["series", "year", "index", "fitted", "residual"]
+    assert len(fitted) == len(pd.read_csv(tmp_path / "indices.csv"))
+    value = fitted.query("series == 'VIMS' and year == 1990").iloc[0]
+    abundance = pd.read_csv(out / "trajectory.csv").query("quantity == 'abundance'")
+    middle = abundance.set_index("year").loc[[1990, 1991], "median"].mean()
+    assert summary.loc["q[VIMS]", "median"] * middle == pytest.approx(value["fitted"], rel=0.05)
+    assert value["residual"] == pytest.approx(np.log(value["index"] / value["fitted"]), abs=0.02)
 
 
 def test_names_stay_text_and_a_short_run_says_so_everywhere(stock_file, tmp_path, capsys):
@@ -69,6 +89,7 @@ def test_names_stay_text_and_a_short_run_says_so_everywhere(stock_file, tmp_path
         cells = pd.read_csv(written, dtype=str, header=None).fillna("").to_numpy().ravel()
         assert not any(cell.startswith("=") for cell in cells)
         assert "not converged" in written.read_text("utf-8").lower()
+    assert "process_error" in set(pd.read_csv(out / "trajectory.csv")["quantity"])
     assert json.loads((out / "run.json").read_text("utf-8"))["converged"] is False
     assert "NOT CONVERGED" in capsys.readouterr().out
 
@@ -142,9 +163,10 @@ def test_a_fit_names_its_series_and_keeps_another_files_results(stock_of, fisher
         stock_of("", 'production = "fox"', "fox", catch=fishery),
     )
     results = base.parent / "results"
-    assert main(["fit", str(base), "--retro", "0"]) == 0
+    assert main(["fit", str(base), "--retro", "0", "--leave-out"]) == 0
     printed = capsys.readouterr()
     assert "1991 to 2020: cpue\n" in printed.out and "'effort' taken for effort" in printed.err
+    assert pd.read_csv(results / "left_out.csv")["series"].tolist() == ["cpue"]
     status = pd.read_csv(results / "summary.csv", index_col="quantity").loc["B/Bmsy"]
     assert status[["q025", "median", "q975"]].tolist() == pytest.approx(
         [0.72, 0.83, 0.96], abs=0.015
@@ -156,6 +178,24 @@ def test_a_fit_names_its_series_and_keeps_another_files_results(stock_of, fisher
     assert {path.name: path.read_bytes() for path in results.glob("earlier/*/*")} == before
     assert json.loads((results / "run.json").read_text("utf-8"))["stock_file"] == "fox.toml"
     assert "Stock file: fox.toml" in (results / "report.html").read_text("utf-8")
+    assert not (results / "left_out.csv").exists()
+    folders = [str(results / "earlier" / "base"), str(results)]
+    assert main(["compare", *folders, "--out", str(base.parent)]) == 0
+    medians = pd.read_csv(base.parent / "compare.csv").query("quantity == 'B/Bmsy'")
+    assert medians.sort_values("median")["run"].tolist() == ["base", "pooled", "fox"]
+    assert "approximate" not in (base.parent / "compare.html").read_text("utf-8")
+
+
+def test_a_fit_to_the_catches_alone_says_so_and_shows_progress_on_a_terminal(
+    stock_of, fishery, capsys, monkeypatch
+):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    path = stock_of("series = []", catch=fishery)
+    assert main(["fit", str(path)]) == 0
+    printed, page = capsys.readouterr(), (path.parent / "results/report.html").read_text("utf-8")
+    for text in (printed.out, page.split("<h2>")[1]):
+        assert "This answer comes from the priors" in text
+    assert "of 8,000 draws" in printed.err and "Projecting" in printed.err
 
 
 @pytest.mark.parametrize("file", ["stock.toml", "catch.csv"])

@@ -37,14 +37,18 @@ def test_the_examples_are_the_2006_baselines(root):
     assert not examples
 
 
-def test_the_books_swordfish_is_within_15_per_cent_of_jabba(root, external, tmp_path):
-    page = (root / "book" / "stock-file.md").read_text("utf-8")
+def test_the_books_swordfish_is_near_jabbas_estimates_and_kobe_matrix(root, external, tmp_path):
+    page = (root / "book" / "other-tools.md").read_text("utf-8")
     (tmp_path / "a.toml").write_text(page.split("```toml")[1].split("```")[0])
     shutil.copytree(
         external / "swordfish", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile
     )
-    model = read_stock_file(tmp_path / "a.toml").model
-    fit = mcmc(model)
+    file = read_stock_file(tmp_path / "a.toml")
+    found = assess(file.model, retro=0, **file.options)
+    model, fit = file.model, found.fit
+    kobe = pd.read_csv(external / "swordfish" / "pjmKobe_SWO_SA_Scenario3.csv", index_col="tac")
+    kobe = kobe.iloc[:, 1:].rename(columns=int) / 100
+    assert np.abs(found.kobe.loc[kobe.index, kobe.columns].to_numpy() - kobe).mean(axis=None) < 0.03
     theirs = pd.read_csv(external / "swordfish" / "Results_SWO_SA_Scenario3.csv", index_col=0)
     ours = fit.summary("K", "MSY", "B/Bmsy")["median"].tolist()
     for each in [fit, *(mcmc(model, seed=seed) for seed in (1, 2, 3))]:
@@ -90,6 +94,21 @@ def test_a_stock_file_saved_on_windows(stock_file, encoding):
         ("observation_variance", "process_variance", "process_variance does not apply"),
         ("name =", "format_version = 2\nname =", "format_version 1 alone"),
         ("[model]", "[model]\nbmsy_over_k = 0.4", "go together"),
+        ("[model]", "[model]\ncatch_cv = 0.1", "catch_cv does not apply where model.kind is 'bsp'"),
+        ("[model]", '[model]\ncatchability = "uniform"', "catchability does not apply"),
+        ("[model]", '[model]\nerrors = "student"', "errors is 'student'; choose from"),
+        (
+            "[priors]",
+            'production = "fox"\n[priors]\nbmsy_over_k = 0.4',
+            "not apply with production",
+        ),
+        ("[priors]", '[priors]\ndepletion = { dist = "beta" }', "depletion needs its year"),
+        ("[priors]", "[priors]\ndepletion = { last = 1 }", "'last' is not a year"),
+        ("[priors]", "[priors]\ncatchability = { VISM = 1 }", "priors.catchability: .*'VIMS'"),
+        ('"middle"', "{ VIMS = 6 }", "index_timing: .*'VIMS' must be a number from 0 to 1"),
+        ("log_sd = 0.405", "log_sd = 0.4, cv = 0.4", "priors.r: .*exactly one of log_sd, cv"),
+        ("log_sd = 0.405", "range = [0.01, 0.1]", "priors.r: a range sets the median"),
+        ("[priors]", "[projection]\ninterim_catch = { 2006 = 5 }\n[priors]", "lacks 2005"),
     ],
 )
 def test_faults_name_the_file_and_the_cause(stock_file, old, new, message):
@@ -164,7 +183,6 @@ def test_priors_that_cannot_survive_get_an_explanation(stock_file, kind):
         ("priors", "process_sd = 0.1"),
         ("priors", "m = 2"),
         ("model", "last_year = 2000"),
-        ("model", "catch_cv = 0.1"),
         ("model", "fixed_cv = 0.1"),
         ("model", "variance = 0.1"),
         ("model", "from = 1990"),
@@ -199,3 +217,34 @@ def test_a_survey_after_the_last_catch_is_used(root):
     assert exact.log_likelihood(draws) == pytest.approx(padded)
     with pytest.raises(InputError, match="2021 is outside the model's years"):
         exact.replace(index_timing="middle")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "year,series,index,cv\n1995.75,A,3,0.1\n1996.5,A,2,0.2\n1995,B,5,0.3\n2021.25,A,1,0.1\n",
+        "year;A;A cv;B;B cv\n1996,5;2;0,2;;\n1995,75;3;0,1;;\n1995;;;5;0,3\n2021,25;1;0,1;;\n",
+    ],
+    ids=["long", "wide"],
+)
+def test_decimal_years_give_each_value_its_time(stock_of, fishery, table):
+    path = stock_of(
+        model="index_timing = { b = 0.1 }", catch=fishery[["year", "catch"]], indices=table
+    )
+    model = read_stock_file(path).model
+    found = model.observations
+    assert (1991 + found.row + found.fraction).tolist() == [1995.75, 1996.5, 1995.1]
+    assert found.cv.tolist() == [0.1, 0.2, 0.3] and "2021 dropped" in model.stock.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"indices": "year,cpue\n1995.2,3\n1995.7,2\n"}, "indices.csv: .*1995 has two values"),
+        ({"catch": "year,catch,cpue\n1995.5,3,1\n1996.5,2,1\n"}, "line 2: .*not a year of catch"),
+        ({"indices": "year,cpue\n1895,3\n1896,2\n"}, r"set data.series = \[\]"),
+    ],
+)
+def test_years_that_the_model_cannot_take(stock_of, fishery, tables, message):
+    with pytest.raises(InputError, match=message):
+        read_stock_file(stock_of(**{"catch": fishery[["year", "catch"]]} | tables))

@@ -20,8 +20,11 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"{nearest}: not a folder that can be written to")
 
 
-def write_whole(files: Mapping[Path, bytes]) -> None:
-    """Write all of the files or, if anything goes wrong, leave all as they were."""
+def write_whole(files: Mapping[Path, bytes | None]) -> None:
+    """Write all of the files or, if anything goes wrong, leave all as they were.
+
+    A file whose content is None is removed.
+    """
     drafts, spares = (
         {path: path.with_name(f".{path.name}.{os.getpid()}.{kind}") for path in files}
         for kind in ("new", "old")
@@ -30,12 +33,16 @@ def write_whole(files: Mapping[Path, bytes]) -> None:
     try:
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path].write_bytes(content)
+            if content is not None:
+                drafts[path].write_bytes(content)
             if path.exists():
                 shutil.copy2(path, spares[path])
-        for path in files:
+        for path, content in files.items():
             replaced.append(path)
-            drafts[path].replace(path)
+            if content is None:
+                path.unlink(missing_ok=True)
+            else:
+                drafts[path].replace(path)
     except BaseException:
         for path in replaced:
             if spares[path].exists():
@@ -48,10 +55,15 @@ def write_whole(files: Mapping[Path, bytes]) -> None:
             leftover.unlink()
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """A table as CSV, without its index. Text that a spreadsheet would run gets a leading '."""
+def csv_bytes(table: pd.DataFrame, digits: int | None = None) -> bytes:
+    """A table as CSV, without its index, and with its numbers to some significant `digits`.
+
+    Text that a spreadsheet would run gets a leading '.
+    """
 
     def inert(cell: object) -> object:
+        if digits and isinstance(cell, float):
+            return float(f"{cell:.{digits}g}")
         return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
     safe = table.astype(object).map(inert).rename(columns=inert)

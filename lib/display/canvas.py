@@ -13,12 +13,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..core import given
+from ..core.types import InputError
 
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
 """Okabe and Ito's palette, which survives colour blindness."""
 MOST_PANELS = 24
 MARKERS = "os^DvP<X>*hp"
 BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], COLOURS[-1]
+STATUS_LABELS = {
+    "B/Bmsy": "B/Bmsy (below 1: overfished)",
+    "F/Fmsy": "F/Fmsy (above 1: overfishing)",
+}
 _STYLE: Any = {
     **sns.axes_style("ticks"),
     "font.family": "DejaVu Sans",
@@ -51,6 +56,8 @@ def canvas(alt: str, panels: int = 1, columns: int = 3, height: float = 3.0) -> 
 
 def named_panels(alt: str, title: str, names: Sequence[str]) -> tuple[Figure, dict[str, Axes]]:
     """A figure with a small panel for each name, or for as many as can be read."""
+    if not names:
+        raise InputError(f"{title}: there is no index or estimated parameter to draw")
     shown = names[:MOST_PANELS]
     drawing, _ = canvas(alt, len(shown), columns=4, height=1.9)
     rest = f": the first {len(shown)} of {len(names)}" if len(shown) < len(names) else ""
@@ -95,3 +102,13 @@ def marks(k: int) -> dict[str, Any]:
         "marker": MARKERS[k % len(MARKERS)],
         "markersize": 3.5,
     }
+
+
+def kobe_quadrants(ax: Axes, reach: Any) -> None:
+    """The axes of a Kobe plot, as far as the B/Bmsy and F/Fmsy in `reach`."""
+    ax.fill_between([0, 1], 1, reach[1], color=ORANGE, alpha=0.1, linewidth=0)
+    ax.fill_between([1, reach[0]], 0, 1, color=BLUE, alpha=0.08, linewidth=0)
+    ax.axhline(1, color=GREY, linewidth=0.8)
+    ax.axvline(1, color=GREY, linewidth=0.8)
+    ax.text(0.01, 0.98, "overfished, and overfishing", transform=ax.transAxes, va="top", size=8)
+    ax.set(xlim=(0, reach[0]), ylim=(0, reach[1]), xlabel="B/Bmsy", ylabel="F/Fmsy")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import emcee
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from ..checks.predictive import PRIOR_DRAWS
@@ -55,13 +56,23 @@ def chains(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Fig
 
 def residuals(fit: Fit) -> Figure:
     """Each series' log residuals by year."""
-    groups = measures.residuals(fit.thinned()).groupby("series")
+    groups = measures.residuals(fit.few).groupby("series")
     alt = f"Residuals by year for each index of {fit.label}."
     drawing, axes = named_panels(alt, fit.label, fit.model.stock.series)
     for name, ax in axes.items():
         ax.bar("year", "residual", data=groups.get_group(name), color=BLUE)
         ax.axhline(0, color=GREY, linewidth=0.8)
         by_year(ax, "log(index / fit)", name, floor=None)
+    return drawing
+
+
+def process_errors(rows: pd.DataFrame, title: str) -> Figure:
+    """Each year's process error, from its `median`, `q025` and `q975`."""
+    drawing, ax = canvas(f"The process error of each year for {title}.", height=2.4)
+    ax.vlines(rows.index, rows["q025"], rows["q975"], color=BLUE, alpha=0.35, linewidth=2.5)
+    ax.plot(rows["median"], "o", color="black", markersize=2.5)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    by_year(ax, "log(abundance / expected)", title, floor=None)
     return drawing
 
 
@@ -79,8 +90,9 @@ def prior_paths(model: ProductionModel, seed: Seed = 0) -> Figure:
 
 def predictions(fit: Fit, seed: Seed = 0) -> Figure:
     """Each index value, and the interval in which the fit would put 95% of new ones."""
-    indices, (mean, variance) = fit.model.observations, fit.model.index_model(fit.thinned().draws)
-    simulated = given.generator(seed).normal(mean, np.sqrt(variance))
+    indices, (mean, variance) = fit.model.observations, fit.few.index_model
+    errors = fit.model.error_distribution.rvs(size=mean.shape, random_state=given.generator(seed))
+    simulated = mean + np.sqrt(variance) * errors
     low, middle, high = np.exp(np.quantile(simulated, [0.025, 0.5, 0.975], axis=1))
     alt = f"For each index of {fit.label}, its values as dots and the predicted ranges as bars."
     drawing, axes = named_panels(alt, fit.label, indices.names)
@@ -97,12 +109,13 @@ def retrospective(fit: Fit, peels: Sequence[Fit]) -> Figure:
     """The median abundance and F/Fmsy of a fit, and of each peel with a dot at its last year."""
     drawing, axes = canvas(f"Abundance and F/Fmsy of {fit.label} as last years are dropped.", 2)
     for k, each in enumerate([fit, *measures.checked_peels(fit, peels)]):
-        medians = each.trajectory()["median"]
+        status = each.status()
         style = marks(k - 1) | {"markevery": [-1], "markersize": 5} if k else {"color": "black"}
         label = f"to {each.model.years[-1]}"
         label += "" if each.converged else " (NOT CONVERGED)"
         for ax, quantity in zip(axes, ("abundance", "F/Fmsy"), strict=True):
-            ax.plot(medians[quantity], linewidth=1 if k else 2, label=label, **style)
+            medians = np.median(status[quantity], axis=1)
+            ax.plot(each.model.years, medians, linewidth=1 if k else 2, label=label, **style)
     by_year(axes[0], f"Abundance ({fit.model.stock.unit})")
     by_year(axes[1], "F/Fmsy")
     legend(drawing, axes[0])

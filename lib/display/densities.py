@@ -26,11 +26,11 @@ def priors(named: Mapping[str, Prior]) -> Figure:
 
 def priors_and_posteriors(fit: Fit) -> Figure:
     """Each parameter's prior as a line, and its posterior as a histogram."""
-    named = fit.model.estimated
+    named, draws = fit.model.informed, fit.quantities()
     alt = f"Prior and posterior densities of each parameter for {fit.label}."
     drawing, axes = named_panels(alt, fit.label, list(named))
     for name, ax in axes.items():
-        _density(ax, _with_unit(name, fit), named[name], fit.draws[name])
+        _density(ax, _with_unit(name, fit), named[name], draws[name])
     legend(drawing, drawing.axes[0])
     return drawing
 

@@ -11,14 +11,16 @@ from ..core import given
 from ..core.stock import Stock
 from ..core.types import InputError
 from ..inference.fit import Fit
+from ..models.production.timing import at_times
 from .canvas import (
     BLUE,
     COLOURS,
     GREY,
-    ORANGE,
+    STATUS_LABELS,
     band,
     by_year,
     canvas,
+    kobe_quadrants,
     legend,
     marks,
     named_panels,
@@ -53,9 +55,13 @@ def data(stock: Stock) -> Figure:
     """The catches, and each index divided by its own mean."""
     given.instance("stock", stock, Stock)
     alt = f"Bars of the yearly catch of {stock.name}, and a line for each index of abundance."
-    drawing, (left, right) = canvas(alt, 2)
+    drawing, _ = canvas(alt, 2 if stock.indices else 1)
+    left, right = drawing.axes[0], drawing.axes[-1]
     left.bar(stock.years, stock.catch, color=GREY)
     by_year(left, f"Catch ({stock.unit})", stock.name)
+    if not stock.indices:
+        drawing.set_label(f"Bars of the yearly catch of {stock.name}.")
+        return drawing
     for k, index in enumerate(stock.indices):
         scaled = index.values / index.values.mean()
         right.plot(index.years, scaled, linewidth=0.7, label=plain(index.name, 40), **marks(k))
@@ -66,13 +72,15 @@ def data(stock: Stock) -> Figure:
 
 def trend(fit: Fit) -> Figure:
     """Fitted depletion, with each index rescaled by its catchability to sit on it."""
-    model = fit.model
+    model, indices = fit.model, fit.model.observations
+    usual = np.median(indices.fraction) if model.stock.indices else 0.0
+    times = np.minimum(np.arange(len(model.index_years)) + usual, len(model.years))
     drawing, ax = canvas(f"Fitted abundance of {fit.label} by year, among the rescaled indices.")
-    depletion = model.indexed(model.abundance(fit.draws)) / fit.draws["K"]
+    depletion = at_times(fit.abundance, times) / fit.draws["K"]
     band(ax, model.index_years, depletion, color="black", label="model")
-    expected = model.expected_indices(fit.draws)
+    log_q = model.log_catchabilities(fit.draws) if model.stock.indices else np.empty(0)
     for k, index in enumerate(model.stock.indices):
-        scaled = index.values * np.median(depletion[0] / expected[index.name][0])
+        scaled = index.values / np.median(np.exp(log_q[k]) * fit.draws["K"])
         ax.plot(index.years, scaled, linestyle="", label=plain(index.name), **marks(k))
     by_year(ax, "Abundance / K", fit.label)
     legend(drawing, ax)
@@ -85,12 +93,11 @@ def status(fits: Fit | Mapping[str, Fit], width: float = 0.8) -> Figure:
     alt = f"Abundance and fishing rate by year, relative to MSY, for {', '.join(named)}."
     drawing, axes = canvas(alt, 2)
     for k, (name, fit) in enumerate(named.items()):
-        paths = fit.model.status(fit.draws)
+        paths = fit.status()
         style = {"color": COLOURS[k % 7], "linestyle": ["-", "--", ":", "-."][k % 4], "label": name}
         for ax, quantity in zip(axes, ("B/Bmsy", "F/Fmsy"), strict=True):
             band(ax, fit.model.years, paths[quantity], width, **style)
-    labels = ["B/Bmsy (below 1: overfished)", "F/Fmsy (above 1: overfishing)"]
-    for ax, label in zip(axes, labels, strict=True):
+    for ax, label in zip(axes, STATUS_LABELS.values(), strict=True):
         ax.axhline(1, color=GREY, linewidth=0.8)
         by_year(ax, label)
     legend(drawing, axes[0], 4)
@@ -118,7 +125,7 @@ def kobe(fits: Fit | Mapping[str, Fit], points: int = 300) -> Figure:
     drawing, ax = canvas(alt, height=4)
     reach = np.array([2.1, 2.1])
     for k, (name, fit) in enumerate(named.items()):
-        paths = fit.model.status(fit.draws)
+        paths = fit.status()
         x, y = paths["B/Bmsy"], paths["F/Fmsy"]
         track = np.median([x, y], axis=2)[:, 0 if len(named) == 1 else -1 :]
         cloud = np.linspace(0, x.shape[1] - 1, points).astype(int)
@@ -128,12 +135,7 @@ def kobe(fits: Fit | Mapping[str, Fit], points: int = 300) -> Figure:
         ax.plot(*track[:, -1], linestyle="", label=name, **style)
         reach = np.maximum(reach, 1.1 * track.max(axis=1))
         reach = np.maximum(reach, np.quantile([x[-1], y[-1]], 0.9 if points else 0, axis=1))
-    ax.fill_between([0, 1], 1, reach[1], color=ORANGE, alpha=0.1, linewidth=0)
-    ax.fill_between([1, reach[0]], 0, 1, color=BLUE, alpha=0.08, linewidth=0)
-    ax.axhline(1, color=GREY, linewidth=0.8)
-    ax.axvline(1, color=GREY, linewidth=0.8)
-    ax.text(0.01, 0.98, "overfished, and overfishing", transform=ax.transAxes, va="top", size=8)
-    ax.set(xlim=(0, reach[0]), ylim=(0, reach[1]), xlabel="B/Bmsy", ylabel="F/Fmsy")
+    kobe_quadrants(ax, reach)
     legend(drawing, ax, 4)
     return drawing
 

@@ -1,0 +1,185 @@
+"""Several stored runs side by side and pooled: one page, and one table."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .core import given
+from .core.files import csv_bytes, require_writable, write_whole
+from .core.sheets import tidy
+from .core.types import InputError
+from .display import runs as figures
+from .display.html import Html, figure, table
+from .display.page import cautions, page, paragraph
+from .display.words import amount, label, percent, rule_in_words
+from .pooling import pooled_summary, pooled_trajectory, require_alike
+from .stored_run import StoredRun, read_run
+
+POOLED = "pooled"
+_MARK = " (NOT CONVERGED)"
+Runs = Mapping[str, StoredRun]
+
+
+def compare_results(
+    folders: Sequence[str | Path], out: str | Path = ".", *, pool: bool = True
+) -> pd.DataFrame:
+    """Compare folders of results, and write `compare.html` and `compare.csv` in `out`.
+
+    The table that is returned and written has, by `run` and `quantity`, the mean, the median and
+    the 95% interval. The run "pooled" mixes the posteriors with equal weights, which needs runs
+    of the same years and unit. If a run has not converged, its rows and the pool's say so.
+    """
+    given.instance("out", out, str, os.PathLike)
+    out, runs = Path(out), _read(folders)
+    require_writable(out)
+    summaries = {name: run.summary for name, run in runs.items()}
+    sound = {name: run.record.converged for name, run in runs.items()}
+    if given.flag("pool", pool):
+        require_alike(runs)
+        summaries[POOLED], sound[POOLED] = pooled_summary([*runs.values()]), all(sound.values())
+    found = pd.concat(summaries, names=["run", "quantity"])
+    if not all(sound.values()):
+        found["warning"] = ["" if sound[name] else "not converged" for name, _ in found.index]
+    shown = {name: name if sound[name] else name + _MARK for name in summaries}
+    sections = {
+        "The runs": _about(runs, shown),
+        "Estimates": _estimates(runs, summaries, shown),
+        "Trajectories and status": _figures(runs, summaries, shown),
+        "Advice": _advice(runs, shown),
+    }
+    unsound = ", ".join(name for name in runs if not sound[name])
+    banner = f"Not converged: {unsound}. Do not rely on numbers marked so." if unsound else ""
+    stocks = ", ".join(dict.fromkeys(run.record.name for run in runs.values()))
+    text = page(f"{stocks}: {len(runs)} runs compared", _lead(runs, pool), sections, banner)
+    table_bytes = csv_bytes(found.reset_index(), digits=6)
+    write_whole(
+        {out / "compare.html": text.encode(errors="replace"), out / "compare.csv": table_bytes}
+    )
+    return found
+
+
+def _read(folders: Sequence[str | Path]) -> dict[str, StoredRun]:
+    runs: list[StoredRun] = []
+    for folder in given.sequence("folders", folders):
+        given.instance("each of folders", folder, str, os.PathLike)
+        runs.append(read_run(Path(folder)))
+        if any(run.folder.samefile(folder) for run in runs[:-1]):
+            raise InputError(f"{folder} is given twice, which would double its weight")
+    if len(runs) < 2:
+        raise InputError("a comparison needs at least two folders of results")
+    return dict(zip(_names(runs), runs, strict=True))
+
+
+def _names(runs: list[StoredRun]) -> list[str]:
+    """The first of these that tells all runs apart: folder, stock file, folder above, or path."""
+    folders = [Path(os.path.abspath(run.folder)) for run in runs]  # noqa: PTH100 (keeps links)
+    stems = [Path(run.record.stock_file or "").stem for run in runs]
+    last = [folder.name for folder in folders]
+    choices = [stems, last] if "results" in last else [last, stems]
+    choices += [[folder.parent.name for folder in folders], [run.folder.as_posix() for run in runs]]
+    for choice in choices:
+        names = [tidy(name.encode(errors="replace").decode()) for name in choice]
+        if all(names) and max(Counter([*names, POOLED]).values()) == 1:
+            return names
+    return [f"run {k + 1}" for k in range(len(runs))]
+
+
+def _lead(runs: Runs, pool: bool) -> str:
+    if not pool:
+        return "The runs are not pooled. Each is shown for its own last year, and in its own unit."
+    lead = "The pooled run mixes the posteriors with equal weights, as if each were equally likely."
+    if bare := [name for name, run in runs.items() if not run.draws]:
+        lead += (
+            f" There are no stored draws for {', '.join(bare)}, so the pooled medians and "
+            "intervals are approximate: lognormal halves through the stored ones stand in for them."
+        )
+    elif old := [name for name, run in runs.items() if "F/Fmsy" not in run.paths]:
+        lead += (
+            f" There are no stored paths of F/Fmsy for {', '.join(old)}, so that pooled trajectory "
+            "is approximate: lognormal halves through the stored intervals stand in for them."
+        )
+    return lead
+
+
+def _about(runs: Runs, shown: Mapping[str, str]) -> Iterator[Html]:
+    rows = {
+        shown[name]: {
+            "Stock": run.record.name,
+            "Model": run.record.model.kind,
+            "Years": f"{run.years[0]} to {run.years[-1]}",
+            "Unit": run.record.unit,
+            "Indices": ", ".join(run.record.model.series) or "none: it comes from the priors",
+        }
+        for name, run in runs.items()
+    }
+    yield table(pd.DataFrame.from_dict(rows, orient="index"))
+    warnings = (f"{name}: {each}" for name, run in runs.items() for each in run.record.warnings)
+    yield cautions("The warnings of the runs:", warnings)
+
+
+def _estimates(
+    runs: Runs, summaries: Mapping[str, pd.DataFrame], shown: Mapping[str, str]
+) -> Iterator[Html]:
+    columns = {shown[name]: each.apply(_interval, axis=1) for name, each in summaries.items()}
+    yield table(
+        pd.DataFrame(columns).rename(index=label).rename_axis(None),
+        "Medians and 95% intervals. Status is for the last year of catch.",
+    )
+    chances = {
+        name: {
+            "Overfished": np.mean(run.draws["B/Bmsy"] < 1),
+            "Overfishing": np.mean(run.draws["F/Fmsy"] > 1),
+        }
+        for name, run in runs.items()
+        if run.draws
+    }
+    if POOLED in summaries and len(chances) == len(runs):
+        chances[POOLED] = pd.DataFrame(chances).mean(axis=1).to_dict()
+    if chances:
+        text = pd.DataFrame(chances).map(percent).rename(columns=shown)
+        yield table(text, "The chance that B is below Bmsy, and that F is above Fmsy.")
+
+
+def _interval(row: pd.Series) -> str:
+    if row["q025"] == row["q975"]:
+        return f"fixed at {row['median']:,.6g}"
+    return f"{amount(row['median'])} ({amount(row['q025'])} to {amount(row['q975'])})"
+
+
+def _figures(
+    runs: Runs, summaries: Mapping[str, pd.DataFrame], shown: Mapping[str, str]
+) -> Iterator[Html]:
+    pooled_paths, pooled_status, whose = {}, {}, "each run's"
+    if POOLED in summaries:
+        pooled_paths = {shown[POOLED]: pooled_trajectory([*runs.values()])}
+        pooled_status, whose = {shown[POOLED]: summaries[POOLED]}, "the pooled"
+    paths = {shown[name]: run.trajectory for name, run in runs.items()}
+    yield figure(figures.trajectories(paths, pooled_paths), f"Medians, with {whose} 95% interval.")
+    status = {shown[name]: run.summary for name, run in runs.items()}
+    draws = {shown[name]: run.draws for name, run in runs.items()}
+    yield figure(
+        figures.kobe(status, pooled_status, draws),
+        "Kobe plot of the last year: medians and 95% intervals, among 200 draws of each run.",
+    )
+
+
+def _advice(runs: Runs, shown: Mapping[str, str]) -> Iterator[Html]:
+    columns = {}
+    for name, run in runs.items():
+        rules = [
+            f"{rule_in_words(str(k))}, from {year:.0f}" for k, year in run.advice["year"].items()
+        ]
+        catches = [
+            "out of reach" if np.isnan(each) else amount(each) for each in run.advice["catch"]
+        ]
+        if rules:
+            columns[shown[name]] = dict(zip(rules, catches, strict=True))
+    if columns:
+        caption = "The catch that each rule allows in each run. Advice is not pooled."
+        yield table(pd.DataFrame(columns), caption)
+    if silent := [name for name, run in runs.items() if run.advice.empty]:
+        yield paragraph(f"No advice is stored for {', '.join(silent)}. A new fit would give it.")

@@ -1,0 +1,146 @@
+"""The names in the code as a reader knows them, and an assessment in a few plain sentences."""
+
+import numpy as np
+import pandas as pd
+
+from ..core import given
+from ..core.types import Array
+from ..inference.advice import rule_name
+from ..inference.assessment import Assessment
+from .html import number
+
+_LABELS = {
+    "K": "Abundance with no fishing, K",
+    "r": "Intrinsic rate of increase, r",
+    "initial_depletion": "Depletion in the first year",
+    "early_catch": "Yearly catch before the record",
+    "bmsy_over_k": "Peak of production, Bmsy/K",
+    "MSY": "Maximum sustainable yield, MSY",
+    "Bmsy": "Abundance at MSY, Bmsy",
+    "Fmsy": "Harvest rate at MSY, Fmsy",
+    "depletion": "Depletion, B/K",
+    "next_depletion": "Depletion a year later",
+    "next_B/Bmsy": "B/Bmsy a year later",
+    "q025": "2.5%",
+    "q975": "97.5%",
+    "cv": "CV",
+    "B/Bmsy": "B/Bmsy",
+    "F/Fmsy": "F/Fmsy",
+    "catch_cv": "CV of the catches",
+    "kind": "Kind of model",
+    "ess": "Effective draws",
+    "r_hat": "R-hat",
+    "tau": "Autocorrelation time",
+    "thin": "Steps for each one kept",
+    "cpu_seconds": "Processor seconds",
+    "pareto_k": "Pareto k",
+    "max_weight": "Largest weight",
+    "cv_weights": "CV of the weights",
+    "cv_posterior": "CV of likelihood times prior",
+    "cv_ratio": "Ratio of those CVs",
+}
+_OF_ONE = {
+    "q": "Catchability of",
+    "depletion": "Depletion in",
+    "observation_variance": "Observation variance of",
+}
+
+
+def label(name: str) -> str:
+    """A quantity, a setting or a statistic in words.
+
+    >>> label("harvest_rate"), label("q[VIMS]"), label("q025")
+    ('Harvest rate', 'Catchability of VIMS', '2.5%')
+    """
+    kind, bracket, which = name.partition("[")
+    if bracket and kind in _OF_ONE:
+        return f"{_OF_ONE[kind]} {which.removesuffix(']')}"
+    return _LABELS.get(name, name[:1].upper() + name[1:].replace("_", " "))
+
+
+def rule_in_words(name: str) -> str:
+    """A rule of the table of advice."""
+    named = {"Fmsy": "Fish at Fmsy", "fractile": "The fractile rule"}
+    return named.get(name, name.replace("of B>Bmsy", "of being above Bmsy"))
+
+
+def percent(chance: float) -> str:
+    """A chance that never claims to be certain, since it comes from a finite number of draws."""
+    if chance < 0.005:
+        return "under 1%"
+    return "over 99%" if chance > 0.995 else f"{chance:.0%}"
+
+
+def amount(value: float) -> str:
+    """Three significant figures, even for a large number."""
+    return number(float(f"{value:.3g}"))
+
+
+def readable(summary: pd.DataFrame) -> pd.DataFrame:
+    """A summary as text, in which a quantity that does not vary is shown as fixed."""
+    numbers = summary[["median", "q025", "q975", "mean", "cv"]]
+    text = numbers.map(amount).assign(cv=numbers["cv"].map(lambda cv: number(cv, 2)))
+    fixed = numbers["cv"] == 0
+    text.loc[fixed] = ""
+    text.loc[fixed, "median"] = [f"fixed at {value:,.6g}" for value in numbers["median"][fixed]]
+    if "warning" in summary:
+        text["warning"] = summary["warning"]
+    return text.rename(index=label, columns=label).rename_axis(None)
+
+
+def in_words(assessment: Assessment) -> list[str]:
+    """Status and advice as short paragraphs, after any warning that bears on all of it.
+
+    The checks that failed are in `Assessment.warnings`, and belong beside these.
+    """
+    given.instance("assessment", assessment, Assessment)
+    fit, found = assessment.fit, []
+    if not fit.converged:
+        found.append("The fit has not converged, so do not rely on any of these numbers.")
+    if not fit.model.stock.indices:
+        found.append(
+            "No index was fitted. This answer comes from the priors, and the catches only rule out "
+            "a stock that could not have borne them. Other priors would give another answer."
+        )
+    return [*found, _status(assessment), _advice(assessment)]
+
+
+def _status(assessment: Assessment) -> str:
+    model, draws = assessment.fit.model, assessment.fit.quantities()
+    size, rate = draws["B/Bmsy"], draws["F/Fmsy"]
+    return (
+        f"At the {model.census} of {model.years[-1]}, B/Bmsy was {_estimate(size)}. The chance "
+        f"that the stock was overfished, or below Bmsy, is {percent((size < 1).mean())}. In that "
+        f"year F/Fmsy was {_estimate(rate)}, and the chance of overfishing is "
+        f"{percent((rate > 1).mean())}."
+    )
+
+
+def _estimate(draws: Array) -> str:
+    low, median, high = np.quantile(draws, [0.025, 0.5, 0.975])
+    return f"{median:.2f} (95% interval {low:.2f} to {high:.2f})"
+
+
+def _advice(assessment: Assessment) -> str:
+    rules, catch = assessment.rules, assessment.advice["catch"]
+    unit, first, sentences = assessment.fit.model.stock.unit, rules.first_year, []
+    if rules.interim:
+        years = range(first - len(rules.interim), first)
+        taken = (f"{each:,.10g} in {year}" for year, each in zip(years, rules.interim, strict=True))
+        sentences.append(f"The advice assumes a catch of {', '.join(taken)}.")
+    sentences.append(
+        f"Fishing at Fmsy would take {amount(catch['Fmsy'])} {unit} in {first}. The fractile rule "
+        f"allows {amount(catch['fractile'])}, which has a {100 * rules.fractile:.10g}% chance of "
+        "overfishing."
+    )
+    if rules.chances and rules.target_years:
+        chance, year = rules.chances[-1], rules.target_years[-1]
+        goal = f"{100 * chance:.10g}% chance that the stock is above Bmsy in {year}"
+        largest = catch[rule_name(chance, year)]
+        if np.isnan(largest):
+            sentences.append(f"Even with no catch, there is less than a {goal}.")
+        else:
+            sentences.append(f"A constant catch of up to {amount(largest)} gives a {goal}.")
+        if largest > catch["Fmsy"]:
+            sentences.append(f"But that much would probably be overfishing in {first}.")
+    return " ".join(sentences)
