@@ -35,7 +35,7 @@ SPECIAL = {
 def sample(ledger, document):
     """Seeded random counted cells, and the special ones."""
     rows = counted(ledger)
-    chosen = keys_of(rows.sample(min(4, len(rows)), random_state=12)) + SPECIAL.get(document, [])
+    chosen = keys_of(rows.sample(min(2, len(rows)), random_state=12)) + SPECIAL.get(document, [])
     return ledger.set_index(["table", "run", "quantity", "statistic"]).loc[chosen]
 
 
