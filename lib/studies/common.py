@@ -42,8 +42,8 @@ MEYER_AND_MILLAR = {
 class Context:
     """How a study is run. Neither `jobs` nor `progress` can change a result.
 
-    `undone` names the departures from the document that this run goes without. `reconstructions`
-    keeps those that have been made, since undoing a departure leaves many of them as they were.
+    `undone` names the departures from the document that this run goes without. `kept` has the fits of
+    `run_once`, since undoing a departure leaves many of them as they were.
     """
 
     seed: int = 0
@@ -51,7 +51,7 @@ class Context:
     progress: bool = False
     data: Path = DATA
     undone: frozenset[str] = frozenset()
-    reconstructions: dict[str, Fit] = field(default_factory=dict, compare=False, repr=False)
+    kept: dict[str, Fit] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         given.keep(self, seed=given.whole_number("seed", self.seed, 0), jobs=given.jobs(self.jobs))
@@ -111,6 +111,15 @@ class Context:
                 results, title, len(tasks), disable=not self.progress, unit="run", mininterval=1
             )
             return dict(zip(tasks, bar, strict=True))
+
+    def run_once(
+        self, title: str, tasks: Mapping[Name, Callable[..., Fit]], rests_on: Mapping[Name, str]
+    ) -> dict[Name, Fit]:
+        """`run`, but for a task that has run before. `rests_on` says all that decides each."""
+        keys = {name: repr([self.seed, title, rests_on[name]]) for name in tasks}
+        new = {name: task for name, task in tasks.items() if keys[name] not in self.kept}
+        self.kept.update({keys[name]: fit for name, fit in self.run(title, new).items()})
+        return {name: self.kept[key] for name, key in keys.items()}
 
 
 DEFAULT = Context()

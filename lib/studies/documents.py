@@ -52,7 +52,7 @@ def reproduce(
     def everything() -> Reproduction:
         ledger, computed = assemble(study, context.published(document), context)
         results = computed.results | study.extras(computed.results, context)
-        kept = {"bases": computed.bases, "reconstructions": context.reconstructions}
+        kept = {"bases": computed.bases, "kept": context.kept}
         return Reproduction(ledger, Results(results | kept))
 
     return stored("results", document, context, everything)

@@ -33,7 +33,7 @@ def departures(
 
     def table() -> pd.DataFrame:
         found = reproduce(document, seed=seed, jobs=jobs, progress=progress, data=data)
-        context.reconstructions.update(found["reconstructions"])
+        context.kept.update(found["kept"])
         ledger = found.ledger.set_axis(pd.Index(keys_of(found.ledger), tupleize_cols=False))
         rows = {
             each.name: {

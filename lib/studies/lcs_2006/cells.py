@@ -13,6 +13,7 @@ from ...inference.importance import sir
 from ...inference.mcmc import mcmc
 from ...inference.projection import decision_table
 from ...inference.proposals import FromPriors, ImportanceFunction, StudentT
+from ...models.production.surplus import SurplusModel
 from ..common import DEFAULT, Computed, Context, caveat, moment_cell
 from ..declarations import undo_all
 from ..identities import Identity, at_most, decision_identities, multiple, ratio
@@ -83,16 +84,7 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
             if run in fitted
         },
     )
-    replays = context.run(
-        REPLAYS,
-        {
-            run: partial(
-                sir, model, papers_importance_function(run), draws=REPLAY_DRAWS, resample=1
-            )
-            for run, model in exact.items()
-            if run in diagnosed
-        },
-    )
+    replays = _replays({run: model for run, model in exact.items() if run in diagnosed}, context)
     decisions = {
         (table, name): _decisions(fits[DECISIONS[table], name]) for table, name in sorted(projected)
     }
@@ -109,6 +101,22 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
 
     results = {"fits": fits, "replays": replays, "decisions": decisions}
     return Computed({key: cell(key) for key in keys}, results)
+
+
+def _replays(models: Mapping[Run, SurplusModel], context: Context) -> dict[Run, Fit]:
+    """Each run as the paper sampled it, for the diagnostics of its weights.
+
+    The census changes only what is reported, so undoing it leaves those weights as they were.
+    """
+    tasks = {
+        run: partial(sir, model, papers_importance_function(run), draws=REPLAY_DRAWS, resample=1)
+        for run, model in models.items()
+    }
+    names = {
+        run: repr([run, model.settings | {"census": ""}, model.priors, model.stock.catch.tolist()])
+        for run, model in models.items()
+    }
+    return context.run_once(REPLAYS, tasks, names)
 
 
 def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:

@@ -71,13 +71,9 @@ def _rebuild(declared: Mapping[Column, Run], context: Context) -> dict[Column, F
     for column, run in declared.items():
         model = _exact(run)
         printed = printed_moments(published, *column, model, run.yield_of_1997)
-        rests_on = [context.seed, column, printed, model.settings, model.priors]
-        names[column] = repr([*rests_on, model.stock.catch.tolist()])
-        if names[column] not in context.reconstructions:
-            tasks[column] = partial(reconstruct, model, printed)
-    for column, fit in context.run(RECONSTRUCTIONS, tasks).items():
-        context.reconstructions[names[column]] = fit
-    return {column: context.reconstructions[name] for column, name in names.items()}
+        rests_on = [column, printed, model.settings, model.priors, model.stock.catch.tolist()]
+        names[column], tasks[column] = repr(rests_on), partial(reconstruct, model, printed)
+    return context.run_once(RECONSTRUCTIONS, tasks, names)
 
 
 def _project(run: Run, fit: Fit, seed: Seed) -> pd.DataFrame:
