@@ -86,7 +86,8 @@ def _evaluated(model: SurplusModel | StateSpaceModel, batch: Draws) -> Evaluated
     abundance = model.abundance(batch)
     log_depletion_priors = model.log_depletion_priors(batch, abundance)
     possible = np.flatnonzero((abundance[-1] > 0) & np.isfinite(log_depletion_priors))
-    batch, abundance = select(batch, possible), abundance.take(possible, axis=1)
+    if len(possible) < abundance.shape[1]:
+        batch, abundance = select(batch, possible), abundance.take(possible, axis=1)
     if isinstance(model, SurplusModel):
         log_likelihood = model.log_likelihood(batch, abundance)
     else:

@@ -43,8 +43,8 @@ def trials() -> dict[str, Trial]:
     """Both samplers on sandbar's catches and index years, with likelihoods that are exact.
 
     Maximising over q is the same as integrating over it only for normal errors of a fixed variance.
-    The trials with "all terms" keep three of the indices, and add every optional term that their
-    model can take. There SIR has a prior for each q.
+    The trials with "all terms" keep two of the indices and no early years, and add every optional
+    term that their model can take. There SIR has a prior for each q.
     """
     sandbar = lcs_2006.baseline("Sandbar")
     stock, first_year = replace(sandbar.stock, name="Simulated stock"), sandbar.first_year
@@ -67,21 +67,21 @@ def trials() -> dict[str, Trial]:
     return {
         "SIR": (exact, by_sir),
         "state-space": (noisy, by_mcmc),
-        "SIR, all terms": (_with_all_terms(exact, ["VIMS", "LPS", "PLL"]), by_sir),
+        "SIR, all terms": (_with_all_terms(exact, ["VIMS", "LPS"]), by_sir),
         "state-space, all terms": (_with_all_terms(noisy, ["VIMS"]).replace(catch_cv=0.2), by_mcmc),
     }
 
 
 def _with_all_terms(model: ProductionModel, series_with_prior: list[str]) -> ProductionModel:
-    timing = {"VIMS": 0.75, "LPS": 0.25, "PLL": 0.0}
-    return (
-        model.only_series(*timing)
-        .replace(errors="student-t", index_timing=timing)
-        .with_priors(
-            bmsy_over_k=LogNormal(median=0.45, cv=0.2, lower=0.25, upper=0.75),
-            depletion={1995: Beta(mean=0.6, sd=0.15)},
-            catchability=dict.fromkeys(series_with_prior, LogNormal(range=(1e-4, 1e-3))),
-        )
+    timing = {"VIMS": 0.75, "LPS": 0.25}
+    stock = model.only_series(*timing).stock.within(model.stock.years[0])
+    priors = {name: prior for name, prior in model.priors.items() if name != "early_catch"}
+    return model.replace(
+        stock=stock, priors=priors, first_year=None, index_timing=timing, errors="student-t"
+    ).with_priors(
+        bmsy_over_k=LogNormal(median=0.45, cv=0.2, lower=0.25, upper=0.75),
+        depletion={1995: Beta(mean=0.6, sd=0.15)},
+        catchability=dict.fromkeys(series_with_prior, LogNormal(range=(1e-4, 1e-3))),
     )
 
 

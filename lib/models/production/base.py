@@ -364,8 +364,11 @@ class ProductionModel(ABC):
     def _log_q(self, draws: Draws, log_abundance: Array, variance: Array) -> Array:
         """By series and draw: log q as it was drawn, or else its best value."""
         indices = self.observations
+        names = list(map(q_name, indices.names))
+        if all(name in draws for name in names):
+            return np.log([draws[name] for name in names])
         log_q = self._best_log_q(indices.log_index[:, None] - log_abundance[indices.time], variance)
-        for k, name in enumerate(map(q_name, indices.names)):
+        for k, name in enumerate(names):
             if name in draws:
                 log_q[k] = np.log(draws[name])
         return log_q

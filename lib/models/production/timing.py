@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from ...core import given
 from ...core.stock import Index, Stock
@@ -31,7 +32,7 @@ def at_times(abundance: Array, times: Array) -> Array:
     [95.0, 80.0, 90.0]
     """
     distance = np.abs(times[:, None] - np.arange(len(abundance)))
-    return np.asarray(np.maximum(1 - distance, 0) @ abundance)
+    return np.asarray(sparse.csr_array(np.maximum(1 - distance, 0)) @ abundance)
 
 
 def fractions(timing: Timing, stock: Stock) -> dict[str, float]:
