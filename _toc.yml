@@ -23,6 +23,7 @@ parts:
     chapters:
       - file: book/your-stock
       - file: book/stock-file
+      - file: book/other-tools
   - caption: For reviewers
     chapters:
       - file: book/ledger
