@@ -57,7 +57,7 @@ def _opening(assessment: Assessment) -> Iterator[Html]:
         shown.rename(f"Catch ({stock.unit})").rename(index=rule_in_words).rename_axis(None),
         f"What each rule allows in {assessment.rules.first_year}. A rule with a chance gives the "
         "largest constant catch that meets it, at the start of that year. It does not look "
-        "further ahead. “Out of reach” means that even no catch falls short.",
+        "further ahead. “Out of reach” means that even a closed fishery falls short.",
     )
 
 

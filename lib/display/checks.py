@@ -84,7 +84,7 @@ def prior_paths(model: ProductionModel, seed: Seed = 0) -> Figure:
         depletion = model.status(draws)["depletion"]
         ax.plot(model.years, depletion[:, :30], color=GREY, linewidth=0.4, alpha=0.6)
         band(ax, model.years, depletion, 0.95, color=ORANGE)
-    by_year(ax, "Abundance / K", f"{len(draws['K']):,} of {PRIOR_DRAWS:,} draws stay within bounds")
+    by_year(ax, "Abundance / K", f"{len(draws['K']):,} of {PRIOR_DRAWS:,} draws are possible")
     return drawing
 
 

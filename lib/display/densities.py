@@ -83,4 +83,6 @@ def _density(ax: Axes, name: str, prior: Prior, draws: Array | None = None) -> N
             ax=ax,
         )
     ax.set(ylabel="Density", yticks=[], ylim=(0, 1.1 * ax.dataLim.ymax))
-    ax.set_xlabel(plain(name.replace("_", " ").replace("[", "\n["), 45), fontsize=8)
+    kind, bracket, whose = name.partition("[")
+    words = "Bmsy/K" if kind == "bmsy_over_k" else kind.replace("_", " ")
+    ax.set_xlabel(plain(f"{words}\n[{whose}" if bracket else words, 45), fontsize=8)

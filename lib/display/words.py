@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..core import given
 from ..core.types import Array
-from ..inference.advice import rule_name
+from ..inference.advice import Rules, rule_name
 from ..inference.assessment import Assessment
 from .html import number
 
@@ -125,9 +125,7 @@ def _advice(assessment: Assessment) -> str:
     rules, catch = assessment.rules, assessment.advice["catch"]
     unit, first, sentences = assessment.fit.model.stock.unit, rules.first_year, []
     if rules.interim:
-        years = range(first - len(rules.interim), first)
-        taken = (f"{each:,.10g} in {year}" for year, each in zip(years, rules.interim, strict=True))
-        sentences.append(f"The advice assumes a catch of {', '.join(taken)}.")
+        sentences.append(f"The advice assumes a catch of {_interim(rules)}.")
     sentences.append(
         f"Fishing at Fmsy would take {amount(catch['Fmsy'])} {unit} in {first}. The fractile rule "
         f"allows {amount(catch['fractile'])}, which has a {100 * rules.fractile:.10g}% chance of "
@@ -144,3 +142,11 @@ def _advice(assessment: Assessment) -> str:
         if largest > catch["Fmsy"]:
             sentences.append(f"But that much would probably be overfishing in {first}.")
     return " ".join(sentences)
+
+
+def _interim(rules: Rules) -> str:
+    years = range(rules.first_year - len(rules.interim), rules.first_year)
+    if len(years) > 1 and len(set(rules.interim)) == 1:
+        return f"{rules.interim[0]:,.10g} a year from {years[0]} to {years[-1]}"
+    pairs = zip(years, rules.interim, strict=True)
+    return ", then ".join(f"{catch:,.10g} in {year}" for year, catch in pairs)

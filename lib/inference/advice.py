@@ -73,8 +73,8 @@ def advise(
     "Fmsy" is the median of Fmsy times abundance at the start of that year, so it has an even
     chance of overfishing. "fractile" is a lower quantile of the same, and that is its chance of
     overfishing. Each other rule is the largest constant catch that leaves the stock above Bmsy at
-    the start of one of the `target_years`, with one of the `chances`. Its catch is NaN if even no
-    catch falls short.
+    the start of one of the `target_years`, with one of the `chances`. Its catch is NaN if even a
+    closed fishery falls short.
 
     The policy starts after the `interim_catch` of each year since the last recorded one. By
     default the target years come 10, 20 and 30 years after the end of that last year.
