@@ -145,7 +145,7 @@ def _estimates(
 
 
 def _interval(row: pd.Series) -> str:
-    if row["q025"] == row["q975"]:
+    if row["q025"] == row["q975"] != 0:
         return f"fixed at {row['median']:,.6g}"
     return f"{amount(row['median'])} ({amount(row['q025'])} to {amount(row['q975'])})"
 
@@ -168,7 +168,7 @@ def _figures(
 
 
 def _advice(runs: Runs, shown: Mapping[str, str]) -> Iterator[Html]:
-    columns = {}
+    columns, settings = {}, {}
     for name, run in runs.items():
         rules = [
             f"{rule_in_words(str(k))}, from {year:.0f}" for k, year in run.advice["year"].items()
@@ -178,8 +178,14 @@ def _advice(runs: Runs, shown: Mapping[str, str]) -> Iterator[Html]:
         ]
         if rules:
             columns[shown[name]] = dict(zip(rules, catches, strict=True))
+        if rules and (assumed := run.record.projection):
+            interim = ", ".join(f"{v:,.10g} in {k}" for k, v in assumed.interim_catch.items())
+            settings[shown[name]] = {
+                "Interim catch": interim or "none",
+                "Fractile": assumed.fractile,
+            }
     if columns:
         caption = "The catch that each rule allows in each run. Advice is not pooled."
-        yield table(pd.DataFrame(columns), caption)
+        yield table(pd.concat([pd.DataFrame(settings), pd.DataFrame(columns)]), caption)
     if silent := [name for name, run in runs.items() if run.advice.empty]:
         yield paragraph(f"No advice is stored for {', '.join(silent)}. A new fit would give it.")

@@ -30,6 +30,15 @@ _KINDS: dict[str, type[SurplusModel | StateSpaceModel]] = {
     StateSpaceModel.kind: StateSpaceModel,
 }
 _PEAKS = {"schaefer": 0.5, "fox": 1 / math.e}
+_OF_INDICES = {
+    "catchability",
+    "drop_series",
+    "errors",
+    "fixed_sd",
+    "index_timing",
+    "variances",
+    "weighting",
+}
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
@@ -179,6 +188,8 @@ def _validated(text: str) -> _File:
     place = ".".join([*within, last])
     if error["type"] == "extra_forbidden":
         raise InputError(f"unknown key {place}; {_hint(within, last, error['input'])}")
+    if within == ["model"] and last in NAMES and isinstance(error["input"], dict):
+        raise InputError(f"{place} is a table; a prior belongs under [priors]")
     if error["type"] == "missing":
         raise InputError(f"{place} is missing")
     fault = "should be a table" if error["type"] == "model_type" else error["msg"]
@@ -192,7 +203,7 @@ def _hint(within: list[str], word: str, value: object) -> str:
     meant = misspelling_of(word, own.model_fields) or misspelling_of(f"{word}es", own.model_fields)
     if meant and (_suits(own, meant, value) or _suits(own, meant, [value])):
         return f"did you mean {meant!r}?"
-    if word == "catchability" and isinstance(value, dict):
+    if word in NAMES and isinstance(value, dict):
         return "it belongs under [priors]"
     for name, section in sections.items():
         if word in getattr(section, "model_fields", ()) and _suits(section, word, value):
@@ -254,6 +265,8 @@ def _model(file: _File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | 
             "no index has a value within the model's years; to fit the catches and priors alone, "
             "set data.series = []"
         )
+    if lost := [name for name in priors.get("catchability", ()) if name not in stock.series]:
+        raise InputError(f"priors.catchability: {lost[0]!r} has no value within the model's years")
     if isinstance(given.index_timing, dict):
         kept = settings["index_timing"].items()
         settings["index_timing"] = {name: each for name, each in kept if name in stock.series}
@@ -296,8 +309,10 @@ def _by_series(place: str, table: dict[str, Any], file: _File, stock: Stock) -> 
         if name in found:
             raise InputError(f"{place} has {name!r} twice")
         if name.casefold() not in dropped and file.data.series != []:
-            with naming(place):
-                found[stock.index(name).name] = value
+            if name not in stock.series:
+                hint = suggestion(name, stock.series)
+                raise InputError(f"{place}: {name!r} is not among the series in use; {hint}")
+            found[name] = value
     return found
 
 
@@ -324,7 +339,11 @@ def _notes(file: _File, model: SurplusModel | StateSpaceModel, priors: dict[str,
     if not model.stock.indices:
         unused = [*file.sampler.model_dump(exclude_none=True, exclude={"draws"})]
         unused += ["priors.catchability"] if "catchability" in file.priors else []
+        unused += sorted(_OF_INDICES & (file.model.model_fields_set | file.data.model_fields_set))
         notes += [f"{name} is not used, as there is no index" for name in unused]
+    dated = [index.name for index in model.stock.indices if index.timing]
+    if dated and isinstance(file.model.index_timing, str | float | int):
+        notes.append(f"index_timing is not used for {', '.join(dated)}, whose years are decimal")
     if "bmsy_over_k" in model.free:
         below, within = priors["bmsy_over_k"].probability_below(np.array(PEAK_RANGE))
         if (lost := 1 - (within - below)) > 0.01:

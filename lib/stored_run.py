@@ -26,6 +26,11 @@ class _Model(pydantic.BaseModel):
     census: str = "start"
 
 
+class _Projection(pydantic.BaseModel):
+    interim_catch: dict[int, float]
+    fractile: float
+
+
 class Record(pydantic.BaseModel):
     """The part of `run.json` that a comparison needs."""
 
@@ -36,6 +41,7 @@ class Record(pydantic.BaseModel):
     converged: bool
     warnings: list[str]
     stock_file: str | None = None
+    projection: _Projection | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,10 @@ from .models.production.state_space import StateSpaceModel
 
 UNSUPPORTED = "it is not supported (the book's page on stock files lists every key)"
 _BY_NAME = {"depletion": "{ 2004 = { dist = ... } }", "catchability": "{ Survey = { dist = ... } }"}
+_ELSEWHERE = {
+    "catch_cv": "it belongs under [model]",
+    "q": f"write catchability = {_BY_NAME['catchability']}",
+}
 NAMES = (*StateSpaceModel.parameters, "bmsy_over_k", *_BY_NAME)
 
 
@@ -20,12 +24,14 @@ def priors_of(written: dict[str, Any]) -> dict[str, Any]:
     for name, given in written.items():
         if name not in NAMES:
             meant = misspelling_of(name, NAMES)
-            hint = f"did you mean {meant!r}?" if meant else UNSUPPORTED
+            hint = f"did you mean {meant!r}?" if meant else _ELSEWHERE.get(name, UNSUPPORTED)
             raise InputError(f"unknown key priors.{name}; {hint}")
         if name not in _BY_NAME:
             found[name] = _prior(f"priors.{name}", given)
-        elif isinstance(given, dict) and "dist" not in given:
+        elif isinstance(given, dict) and not isinstance(given.get("dist"), str):
             found[name] = {k: _prior(f"priors.{name}.{k}", each) for k, each in given.items()}
+        elif name == "catchability" and isinstance(given, str):
+            raise InputError(f"catchability = {given!r} belongs under [model]")
         else:
             whose = "year" if name == "depletion" else "series"
             raise InputError(f"priors.{name} needs its {whose}, as in {_BY_NAME[name]}")

@@ -166,7 +166,7 @@ def test_a_fit_names_its_series_and_keeps_another_files_results(stock_of, fisher
     assert main(["fit", str(base), "--retro", "0", "--leave-out"]) == 0
     printed = capsys.readouterr()
     assert "1991 to 2020: cpue\n" in printed.out and "'effort' taken for effort" in printed.err
-    assert pd.read_csv(results / "left_out.csv")["series"].tolist() == ["cpue"]
+    assert "from the priors" in pd.read_csv(results / "left_out.csv", index_col=0).warning["cpue"]
     status = pd.read_csv(results / "summary.csv", index_col="quantity").loc["B/Bmsy"]
     assert status[["q025", "median", "q975"]].tolist() == pytest.approx(
         [0.72, 0.83, 0.96], abs=0.015
@@ -183,7 +183,8 @@ def test_a_fit_names_its_series_and_keeps_another_files_results(stock_of, fisher
     assert main(["compare", *folders, "--out", str(base.parent)]) == 0
     medians = pd.read_csv(base.parent / "compare.csv").query("quantity == 'B/Bmsy'")
     assert medians.sort_values("median")["run"].tolist() == ["base", "pooled", "fox"]
-    assert "approximate" not in (base.parent / "compare.html").read_text("utf-8")
+    page = (base.parent / "compare.html").read_text("utf-8")
+    assert "approximate" not in page and "<th>Fractile</th><td>0.350</td>" in page
 
 
 def test_a_fit_to_the_catches_alone_says_so_and_shows_progress_on_a_terminal(

@@ -105,6 +105,14 @@ def test_a_stock_file_saved_on_windows(stock_file, encoding):
         ("[priors]", '[priors]\ndepletion = { dist = "beta" }', "depletion needs its year"),
         ("[priors]", "[priors]\ndepletion = { last = 1 }", "'last' is not a year"),
         ("[priors]", "[priors]\ncatchability = { VISM = 1 }", "priors.catchability: .*'VIMS'"),
+        ("[priors]", "[priors]\ncatch_cv = 0.1", r"belongs under \[model\]"),
+        ("[priors]", '[priors]\ncatchability = "uniform"', r"belongs under \[model\]"),
+        ("[model]", "[model]\ncatchability = { VIMS = 1 }", r"belongs under \[priors\]"),
+        (
+            "[priors]",
+            '[priors]\ndepletion = { 2004 = { dist = "normal", mean = 40, sd = 5 } }',
+            "far above 1",
+        ),
         ('"middle"', "{ VIMS = 6 }", "index_timing: .*'VIMS' must be a number from 0 to 1"),
         ("log_sd = 0.405", "log_sd = 0.4, cv = 0.4", "priors.r: .*exactly one of log_sd, cv"),
         ("log_sd = 0.405", "range = [0.01, 0.1]", "priors.r: a range sets the median"),
@@ -248,3 +256,8 @@ def test_decimal_years_give_each_value_its_time(stock_of, fishery, table):
 def test_years_that_the_model_cannot_take(stock_of, fishery, tables, message):
     with pytest.raises(InputError, match=message):
         read_stock_file(stock_of(**{"catch": fishery[["year", "catch"]]} | tables))
+
+
+def test_a_setting_of_the_indices_is_named_if_there_is_no_index(stock_of, fishery):
+    model = read_stock_file(stock_of("series = []", 'errors = "student-t"', catch=fishery)).model
+    assert "errors is not used, as there is no index" in model.stock.notes

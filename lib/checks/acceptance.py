@@ -258,6 +258,8 @@ def _retrospective(evidence: Evidence) -> Finding:
     rho = evidence.rho[["abundance", "B/Bmsy", "F/Fmsy"]].dropna()
     listed = _some(f"{value:+.2f} for {name}" for name, value in rho.items())
     found = f"Mohn's rho over {len(peels)} peels is {listed}."
+    if any(peel.model.depletion_priors != fit.model.depletion_priors for peel in peels):
+        found += " A peel lacks the prior for a later depletion, which can move it too."
     in_range, moves = rho.between(*RHO_RANGE).all(), revisions(fit, peels)
     # A right model is revised too. To count, a peel must lie further off than its doubt explains.
     clear = moves[moves["score"].abs() > stats.norm.isf(CHANCE / 2 / max(len(moves), 1))]

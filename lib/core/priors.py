@@ -337,7 +337,7 @@ class Beta(_WithKernel):
         if not 0 < given.bound("mean", self.mean) < 1:
             raise InputError(f"mean must lie between 0 and 1, not {self.mean:g}")
         widest = math.sqrt(self.mean * (1 - self.mean))
-        if given.positive("sd", self.sd) >= widest:
+        if given.number("sd", self.sd, 1e-6) >= widest:
             raise InputError(f"with a mean of {self.mean:g}, sd must be under {widest:.3g}")
         given.number("lower", self.lower, 0, 1)
         given.number("upper", self.upper, 0, 1)

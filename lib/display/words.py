@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..core import given
 from ..core.types import Array
-from ..inference.advice import Rules, rule_name
+from ..inference.advice import Rules, after_interim, rule_name
 from ..inference.assessment import Assessment
 from .html import number
 
@@ -80,7 +80,7 @@ def readable(summary: pd.DataFrame) -> pd.DataFrame:
     """A summary as text, in which a quantity that does not vary is shown as fixed."""
     numbers = summary[["median", "q025", "q975", "mean", "cv"]]
     text = numbers.map(amount).assign(cv=numbers["cv"].map(lambda cv: number(cv, 2)))
-    fixed = numbers["cv"] == 0
+    fixed = (numbers["cv"] == 0) & (numbers["median"] != 0)  # a year with no catch has no F
     text.loc[fixed] = ""
     text.loc[fixed, "median"] = [f"fixed at {value:,.6g}" for value in numbers["median"][fixed]]
     if "warning" in summary:
@@ -126,11 +126,19 @@ def _advice(assessment: Assessment) -> str:
     unit, first, sentences = assessment.fit.model.stock.unit, rules.first_year, []
     if rules.interim:
         sentences.append(f"The advice assumes a catch of {_interim(rules)}.")
-    sentences.append(
-        f"Fishing at Fmsy would take {amount(catch['Fmsy'])} {unit} in {first}. The fractile rule "
-        f"allows {amount(catch['fractile'])}, which has a {100 * rules.fractile:.10g}% chance of "
-        "overfishing."
-    )
+        left = after_interim(assessment.fit, rules, np.random.default_rng(assessment.seed))
+        if (crashed := (left == 0).mean()) >= 0.01:
+            sentences.append(
+                f"The chance that this alone wipes out the stock is {percent(crashed)}."
+            )
+    sentences.append(f"Fishing at Fmsy would take {amount(catch['Fmsy'])} {unit} in {first}.")
+    if catch["fractile"] > 0:
+        sentences.append(
+            f"The fractile rule allows {amount(catch['fractile'])}, which has a "
+            f"{100 * rules.fractile:.10g}% chance of overfishing."
+        )
+    else:
+        sentences.append("The fractile rule allows no catch.")
     if rules.chances and rules.target_years:
         chance, year = rules.chances[-1], rules.target_years[-1]
         goal = f"{100 * chance:.10g}% chance that the stock is above Bmsy in {year}"

@@ -93,8 +93,7 @@ def advise(
 def advice_table(fit: Fit, rules: Rules, seed: Seed) -> pd.DataFrame:
     """`advise`, with its settings checked already."""
     fit, rng = fit.every(_MOST_DRAWS), given.generator(seed)
-    interim = [ConstantCatch(catch) for catch in rules.interim]
-    start = onward(fit, fit.abundance[-1], interim, rng)[-1]
+    start = after_interim(fit, rules, rng)
     at_fmsy = fit.dynamics.fmsy(fit.draws["r"]) * start
     median, lower = np.quantile(at_fmsy, [0.5, rules.fractile]).tolist()
     catches = {"Fmsy": median, "fractile": lower}
@@ -106,6 +105,12 @@ def advice_table(fit: Fit, rules: Rules, seed: Seed) -> pd.DataFrame:
             catches[rule_name(chance, year)] = catch if catch >= 0 else np.nan
     table = pd.DataFrame({"year": rules.first_year, "catch": catches})
     return fit.flagged(table.rename_axis("rule"))
+
+
+def after_interim(fit: Fit, rules: Rules, rng: np.random.Generator) -> Array:
+    """Abundance by draw when a policy starts."""
+    interim = [ConstantCatch(catch) for catch in rules.interim]
+    return onward(fit, fit.abundance[-1], interim, rng)[-1]
 
 
 def _largest_catches(fit: Fit, start: Array, years: int, seed: int) -> Array:

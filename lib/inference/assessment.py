@@ -133,10 +133,14 @@ class Assessment:
             rows[series] = [*medians, *(medians - self.summary["median"][names])]
         columns = [*names, *(f"change in {name}" for name in names)]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("series")
-        sound = [self.fit.converged and fit.converged for fit in self.without.values()]
-        if not all(sound):
-            table["warning"] = np.where(sound, "", "not converged")
-        return table
+        warnings = [self._warning_of(fit) for fit in self.without.values()]
+        return table.assign(warning=warnings) if any(warnings) else table
+
+    def _warning_of(self, other: Fit) -> str:
+        found = [] if self.fit.converged and other.converged else ["not converged"]
+        if not other.model.stock.indices:
+            found.append("no index is left, so this comes from the priors")
+        return "; ".join(found)
 
     @property
     def quadrants(self) -> pd.DataFrame:
@@ -216,6 +220,8 @@ def assess(
     rules = Rules.of(last, interim_catch, fractile, chances, target_years, horizons)
     constant = {f"catch {each:.10g}": each for each in _catches_to_project(model, catches)}
     series = model.stock.series if given.flag("leave_out", leave_out) else []
+    if leave_out and not series:
+        raise InputError("there is no index to leave out")
 
     fitted = partial(fit_either, full=model, draws=draws, min_ess=min_ess, max_steps=max_steps)
     others = [

@@ -42,8 +42,8 @@ MEYER_AND_MILLAR = {
 class Context:
     """How a study is run. Neither `jobs` nor `progress` can change a result.
 
-    `undone` names the departures from the document that this run goes without. `kept` has the fits of
-    `run_once`, since undoing a departure leaves many of them as they were.
+    `undone` names the departures from the document that this run goes without. `kept` has the
+    fits of `run_once`, since undoing a departure leaves many of them as they were.
     """
 
     seed: int = 0

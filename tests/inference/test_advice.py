@@ -8,6 +8,7 @@ from lib import (
     StateSpaceModel,
     advise,
     assess,
+    in_words,
     project,
     sir,
 )
@@ -68,6 +69,11 @@ def test_a_known_stock_gets_the_closed_forms(toy):
 def test_a_chance_that_no_catch_can_meet_has_no_catch(toy):
     advice = advise(known(toy, 1000.0), interim_catch={2020: 400}, target_years=[2022])
     assert advice["catch"].isna().tolist() == [False, False, True, True]
+
+
+def test_an_interim_catch_that_wipes_out_the_stock_is_named(toy):
+    words = in_words(assess(toy, retro=0, draws=4000, interim_catch={2020: 5000}))[-1]
+    assert "wipes out the stock is over 99%" in words and "allows no catch" in words
 
 
 def test_interim_catches_come_before_every_policy(toy):

@@ -62,6 +62,8 @@ def require_valid(priors: Mapping[str, Any], known: list[str], may_be_zero: list
         if isinstance(prior, Prior):
             if prior.lower < 0:
                 raise InputError(f"the prior for {name} allows negative values")
+            if name.startswith("depletion[") and prior.quantile(0.5) > 1.5:
+                raise InputError(f"the prior for {name} lies far above 1; give 0.4 for 40% of K")
         elif name.startswith("depletion["):
             raise InputError(f"{name} needs a distribution, and cannot be fixed")
         elif not (name in may_be_zero and given.bound(name, prior) == 0):

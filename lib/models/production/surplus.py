@@ -47,7 +47,7 @@ class SurplusModel(ProductionModel):
         given.number("least_variance", self.least_variance, 0)
         if self.weighting in _BY_CV:
             conflicts = {
-                "a fixed_variance": self.fixed_variance > 0,
+                "a fixed_variance (in a stock file, fixed_sd)": self.fixed_variance > 0,
                 'errors = "student-t"': self.errors == "student-t",
                 "a prior for catchability": bool(self.series_with_q),
             }

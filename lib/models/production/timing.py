@@ -37,18 +37,21 @@ def at_times(abundance: Array, times: Array) -> Array:
 
 def fractions(timing: Timing, stock: Stock) -> dict[str, float]:
     """By series, the fraction of the year at which it is taken, unless its own years say."""
-    if isinstance(timing, str):
-        word = given.choice("index_timing", timing, _FRACTIONS)
-        return dict.fromkeys(stock.series, _FRACTIONS[word])
     if not isinstance(timing, Mapping):
-        return dict.fromkeys(stock.series, given.number("index_timing", timing, 0, 1))
+        return dict.fromkeys(stock.series, _fraction("index_timing", timing))
     found = dict.fromkeys(stock.series, 0.0)
     with naming("index_timing"):
         for name, fraction in timing.items():
             if stock.index(name).timing:
                 raise InputError(f"{name!r} has decimal years, which give its timing already")
-            found[name] = given.number(f"the fraction of the year for {name!r}", fraction, 0, 1)
+            found[name] = _fraction(f"the fraction of the year for {name!r}", fraction)
     return found
+
+
+def _fraction(name: str, timing: str | float) -> float:
+    if isinstance(timing, str):
+        return _FRACTIONS[given.choice(name, timing, _FRACTIONS)]
+    return given.number(name, timing, 0, 1)
 
 
 def last_year_for(index: Index, fraction: float, last_catch_year: int) -> int:
