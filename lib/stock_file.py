@@ -1,19 +1,15 @@
 """Read a stock file, and the tables that it points to, into a model."""
 
 import math
-import re
-import tomllib
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-import pydantic
-from pydantic import Field
 
 from .core.sheets import Sheet, decode, read_bytes, read_sheet, tidy
-from .core.spelling import misspelling_of, suggestion
+from .core.spelling import suggestion
 from .core.stock import Index, Stock
 from .core.tables import MOST_YEARS
 from .core.types import InputError, naming
@@ -22,9 +18,9 @@ from .models.production.dynamics import PEAK_RANGE, Dynamics
 from .models.production.state_space import StateSpaceModel
 from .models.production.surplus import SurplusModel
 from .models.production.timing import fractions, last_year_for
-from .written_priors import NAMES, UNSUPPORTED, by_year, priors_of
+from .stock_file_keys import DataKeys, File, ModelKeys, validated
+from .written_priors import NAMES, by_year, priors_of
 
-FORMAT_VERSION = 1
 _KINDS: dict[str, type[SurplusModel | StateSpaceModel]] = {
     SurplusModel.kind: SurplusModel,
     StateSpaceModel.kind: StateSpaceModel,
@@ -39,70 +35,6 @@ _OF_INDICES = {
     "variances",
     "weighting",
 }
-_Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-
-
-class _Section(pydantic.BaseModel, extra="forbid", strict=True):
-    pass
-
-
-class _Data(_Section):
-    catch: str
-    indices: str | None = None
-    standard_errors: str | None = None
-    catch_columns: Annotated[list[str], Field(min_length=1)] | None = None
-    series: list[str] | None = None
-    drop_series: list[str] = []
-    error_scale: Literal["log", "index"] | None = None
-    errors_by_position: bool = False
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    catch_sheet: str | None = None
-    indices_sheet: str | None = None
-    standard_errors_sheet: str | None = None
-
-
-class _Model(_Section):
-    kind: str = "bsp"
-    first_year: int | None = None
-    weighting: str | None = None
-    production: str | None = None
-    bmsy_over_k: float | None = None
-    form: Literal["discrete", "continuous"] = "discrete"
-    fixed_sd: Annotated[float, Field(ge=0, le=10)] = 0.0
-    index_timing: Any = None
-    errors: str | None = None
-    catch_cv: float | None = None
-    variances: str | None = None
-    catchability: str | None = None
-
-
-class _Projection(_Section):
-    catches: Annotated[list[_Amount], Field(min_length=1, max_length=50)] | None = None
-    horizons: Annotated[list[Annotated[int, Field(ge=1, le=200)]], Field(min_length=1)] | None = (
-        None
-    )
-    interim_catch: Annotated[dict[str, _Amount], Field(max_length=50)] | None = None
-    fractile: float | None = None
-    chances: Annotated[list[float], Field(max_length=20)] | None = None
-    target_years: Annotated[list[int], Field(max_length=20)] | None = None
-
-
-class _Sampler(_Section):
-    draws: Annotated[int, Field(ge=1000, le=10**8)] | None = None
-    min_ess: Annotated[int, Field(ge=100, le=10**5)] | None = None
-    max_steps: Annotated[int, Field(ge=20, le=10**5)] | None = None
-
-
-class _File(_Section):
-    format_version: int = FORMAT_VERSION
-    name: Annotated[str, Field(max_length=200)] | None = None
-    unit: Annotated[str, Field(max_length=200)] = Stock.unit
-    data: _Data
-    model: _Model = _Model()
-    priors: dict[str, Any]
-    projection: _Projection = _Projection()
-    sampler: _Sampler = _Sampler()
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +57,7 @@ def read_stock_file(path: str | Path) -> StockFile:
     path = Path(path)
     text, notes = decode(read_bytes(path), str(path))
     with naming(path):
-        file = _validated(text)
+        file = validated(text)
         priors = priors_of(file.priors)
         if file.data.errors_by_position and not file.data.standard_errors:
             raise InputError("data.errors_by_position needs a table of standard_errors")
@@ -150,7 +82,7 @@ def read_stock_file(path: str | Path) -> StockFile:
     return StockFile(model, options, [path, *paths], roles)
 
 
-def _tables(data: _Data, folder: Path) -> tuple[list[Path], dict[str, Sheet]]:
+def _tables(data: DataKeys, folder: Path) -> tuple[list[Path], dict[str, Sheet]]:
     """The paths and sheets of the tables. A table that serves twice has one sheet."""
     places = {"catch": (data.catch, data.catch_sheet)}
     if data.indices is None:
@@ -172,58 +104,7 @@ def _tables(data: _Data, folder: Path) -> tuple[list[Path], dict[str, Sheet]]:
     return paths, sheets
 
 
-def _validated(text: str) -> _File:
-    try:
-        given = tomllib.loads(re.sub("\r\n?", "\n", text))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as cause:
-        raise InputError(f"not valid TOML: {cause}") from None
-    if given.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise InputError(f"this release reads format_version {FORMAT_VERSION} alone")
-    try:
-        return _File.model_validate(given)
-    except pydantic.ValidationError as errors:
-        # A misspelt key also shows as a missing one, so it is reported first.
-        error = min(errors.errors(), key=lambda each: each["type"] != "extra_forbidden")
-    *within, last = map(str, error["loc"])
-    place = ".".join([*within, last])
-    if error["type"] == "extra_forbidden":
-        raise InputError(f"unknown key {place}; {_hint(within, last, error['input'])}")
-    if within == ["model"] and last in NAMES and isinstance(error["input"], dict):
-        raise InputError(f"{place} is a table; a prior belongs under [priors]")
-    if error["type"] == "missing":
-        raise InputError(f"{place} is missing")
-    fault = "should be a table" if error["type"] == "model_type" else error["msg"]
-    raise InputError(f"{place} is {error['input']!r}: {fault[0].lower()}{fault[1:]}")
-
-
-def _hint(within: list[str], word: str, value: object) -> str:
-    """Point to another key only if this one is a slip for it, and the value would suit it."""
-    sections: dict[str, Any] = {name: each.annotation for name, each in _File.model_fields.items()}
-    own = sections[within[0]] if within else _File
-    meant = misspelling_of(word, own.model_fields) or misspelling_of(f"{word}es", own.model_fields)
-    if meant and (_suits(own, meant, value) or _suits(own, meant, [value])):
-        return f"did you mean {meant!r}?"
-    if word in NAMES and isinstance(value, dict):
-        return "it belongs under [priors]"
-    for name, section in sections.items():
-        if word in getattr(section, "model_fields", ()) and _suits(section, word, value):
-            return f"it belongs under [{name}]"
-    if word in _File.model_fields and _suits(_File, word, value):
-        return "it belongs at the top of the file"
-    if word in NAMES:
-        return "it belongs under [priors]"
-    return UNSUPPORTED
-
-
-def _suits(section: type[_Section], word: str, value: object) -> bool:
-    try:
-        section.model_validate({word: value})
-    except pydantic.ValidationError as errors:
-        return not any(error["loc"] == (word,) for error in errors.errors())
-    return True
-
-
-def _options(file: _File, model: SurplusModel | StateSpaceModel) -> dict[str, Any]:
+def _options(file: File, model: SurplusModel | StateSpaceModel) -> dict[str, Any]:
     """The arguments of `assess`. Those of the advice are checked now, before any fit."""
     options = file.projection.model_dump(exclude_none=True)
     if "interim_catch" in options:
@@ -239,7 +120,7 @@ def _options(file: _File, model: SurplusModel | StateSpaceModel) -> dict[str, An
     return options | file.sampler.model_dump(exclude_none=True)
 
 
-def _model(file: _File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | StateSpaceModel:
+def _model(file: File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | StateSpaceModel:
     given = file.model
     if given.kind not in _KINDS:
         raise InputError(f"model.kind is {given.kind!r}; {suggestion(given.kind, _KINDS)}")
@@ -281,7 +162,7 @@ def _model(file: _File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | 
     return replace(model, stock=model.stock.noting(*_notes(file, model, priors)), priors=used)
 
 
-def _require_applicable(file: _File, words: list[str]) -> None:
+def _require_applicable(file: File, words: list[str]) -> None:
     """Refuse a setting, a prior or a key of the sampler that belongs to another kind of model."""
     given, kind = file.model, _KINDS[file.model.kind]
     allowed = [each.name for each in fields(kind)] + list(kind.parameters)
@@ -300,7 +181,7 @@ def _require_applicable(file: _File, words: list[str]) -> None:
         raise InputError('catchability = "maximised" does not apply with errors = "student-t"')
 
 
-def _by_series(place: str, table: dict[str, Any], file: _File, stock: Stock) -> dict[str, Any]:
+def _by_series(place: str, table: dict[str, Any], file: File, stock: Stock) -> dict[str, Any]:
     """Settings under the names of the stock's series, without those of a series that is dropped."""
     found, dropped = {}, [tidy(name).casefold() for name in file.data.drop_series]
     by_case = {name.casefold(): name for name in stock.series}
@@ -327,7 +208,7 @@ def _within_the_model(stock: Stock, first_year: int, timing: dict[str, float]) -
     return stock.with_indices(*indices).noting(*notes)
 
 
-def _notes(file: _File, model: SurplusModel | StateSpaceModel, priors: dict[str, Any]) -> list[str]:
+def _notes(file: File, model: SurplusModel | StateSpaceModel, priors: dict[str, Any]) -> list[str]:
     """What the file gives and the model does not use, or uses only in part."""
     notes = [
         f"the prior for {name} is not used by this model"
@@ -353,7 +234,7 @@ def _notes(file: _File, model: SurplusModel | StateSpaceModel, priors: dict[str,
     return notes
 
 
-def _peak(given: _Model, has_prior: bool) -> float:
+def _peak(given: ModelKeys, has_prior: bool) -> float:
     usual = "pella-tomlinson" if has_prior else "schaefer"
     curve, choices = (given.production or usual).casefold(), [*_PEAKS, "pella-tomlinson"]
     if curve not in choices:

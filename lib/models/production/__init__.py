@@ -2,7 +2,8 @@
 
 `dynamics` takes abundance from one year to the next. `surplus` follows it exactly, with the
 `likelihoods` of the indices. `state_space` adds error to each step, and `state_space_density` is
-its posterior. `base` holds what the two models share, with `timing` and `named_priors`.
+its posterior. `base` holds what the two models share, and `settings` what they are given, with
+`timing` and `named_priors`.
 """
 
 from .base import ProductionModel
