@@ -15,7 +15,7 @@ from .core.types import InputError
 from .display import runs as figures
 from .display.html import Html, figure, table
 from .display.page import cautions, page, paragraph
-from .display.words import amount, label, percent, rule_in_words
+from .display.words import advised, amount, label, percent, rule_in_words
 from .pooling import pooled_summary, pooled_trajectory, require_alike
 from .stored_run import StoredRun, read_run
 
@@ -173,9 +173,7 @@ def _advice(runs: Runs, shown: Mapping[str, str]) -> Iterator[Html]:
         rules = [
             f"{rule_in_words(str(k))}, from {year:.0f}" for k, year in run.advice["year"].items()
         ]
-        catches = [
-            "out of reach" if np.isnan(each) else amount(each) for each in run.advice["catch"]
-        ]
+        catches = map(advised, run.advice["catch"])
         if rules:
             columns[shown[name]] = dict(zip(rules, catches, strict=True))
         if rules and (assumed := run.record.projection):

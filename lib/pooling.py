@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import special
 
 from .core.types import Array, InputError
+from .inference.fit import QUANTILES
 from .stored_run import COMPARED, StoredRun
 
 _RANKS = (np.arange(2000) + 0.5) / 2000
-_QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
 
 
 def require_alike(runs: Mapping[str, StoredRun]) -> None:
@@ -47,7 +47,7 @@ def _evenly_ranked(draws: Array | None, stored: pd.Series) -> Array:
 def _pooled(parts: list[tuple[Array | None, pd.Series]]) -> dict[str, float]:
     together = np.concatenate([_evenly_ranked(*part) for part in parts])
     mean = float(np.mean([stored["mean"] for _, stored in parts]))
-    return {"mean": mean} | {k: float(np.quantile(together, v)) for k, v in _QUANTILES.items()}
+    return {"mean": mean} | {k: float(np.quantile(together, v)) for k, v in QUANTILES.items()}
 
 
 def pooled_summary(runs: list[StoredRun]) -> pd.DataFrame:

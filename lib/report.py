@@ -11,7 +11,7 @@ from .display import plots
 from .display.checks import process_errors
 from .display.html import Html, checklist_table, figure, folded, number, table
 from .display.page import cautions, page, paragraph
-from .display.words import amount, in_words, label, readable, rule_in_words
+from .display.words import advised, amount, in_words, label, readable, rule_in_words
 from .inference.assessment import Assessment
 
 _OUTCOMES = {
@@ -51,8 +51,7 @@ def _opening(assessment: Assessment) -> Iterator[Html]:
     counts = assessment.checklist["result"].value_counts()
     if "warning" not in counts:
         yield paragraph(f"No check failed: {counts['pass']} of {counts.sum()} passed.")
-    catches = assessment.advice["catch"]
-    shown = catches.map(amount).where(catches.notna(), "out of reach")
+    shown = assessment.advice["catch"].map(advised)
     yield table(
         shown.rename(f"Catch ({stock.unit})").rename(index=rule_in_words).rename_axis(None),
         f"What each rule allows in {assessment.rules.first_year}. A rule with a chance gives the "

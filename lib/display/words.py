@@ -76,6 +76,11 @@ def amount(value: float) -> str:
     return number(float(f"{value:.3g}"))
 
 
+def advised(catch: float) -> str:
+    """An advised catch, which is NaN where even a closed fishery misses the rule's chance."""
+    return "out of reach" if np.isnan(catch) else amount(catch)
+
+
 def readable(summary: pd.DataFrame) -> pd.DataFrame:
     """A summary as text, in which a quantity that does not vary is shown as fixed."""
     numbers = summary[["median", "q025", "q975", "mean", "cv"]]

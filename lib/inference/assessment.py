@@ -248,10 +248,8 @@ def assess(
     kobe_rows = slice(len(rules.interim), len(rules.interim) + KOBE_YEARS)
     paths = projections(fit, policies, max(*horizons, kobe_rows.stop), seed, interim_catch)
     by_catch = {catch: paths[name][kobe_rows] for name, catch in constant.items()}
-    decisions, kobe = (
-        outcomes(fit, paths, horizons),
-        healthy_chances(fit, by_catch, rules.first_year),
-    )
+    decisions = outcomes(fit, paths, horizons)
+    kobe = healthy_chances(fit, by_catch, rules.first_year)
     return Assessment(
         fit,
         peels,

@@ -86,7 +86,7 @@ class SurplusModel(ProductionModel):
 
         It includes any prior for the depletion of a year, which acts as one more observation.
         """
-        draws = self.checked(draws, self.needed_priors if abundance is None else self._of_indices)
+        draws = self.checked(draws, self._of_indices)
         if abundance is None:
             abundance = self.abundance(draws)
         values = self.log_depletion_priors(draws, abundance)
