@@ -20,8 +20,11 @@ sphinx:
   local_extensions:
     notebook_downloads: book/_ext
     site_build: book/_ext
+    source_links: book/_ext
   config:
     nb_eval_name_regex: ".+"
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     default_role: literal

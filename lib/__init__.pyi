@@ -5,6 +5,7 @@ from .core.stock import Index, Stock
 from .core.types import InputError
 from .display import plots
 from .display.comparison import comparison, folded_comparisons, scoreboard
+from .display.explorables import explorable
 from .display.html import checklist_table, figure, folded, joined, table
 from .display.verdicts import verdicts
 from .display.words import in_words
@@ -38,7 +39,7 @@ from .studies import (
     small_coastal,
     smoothhound,
 )
-from .studies.documents import DOCUMENTS, audit, reproduce, versions
+from .studies.documents import DOCUMENTS, audit, published, reproduce, versions
 from .studies.errata import departures, slips
 from .studies.explanation import explain
 from .studies.ledger import tally
@@ -86,6 +87,7 @@ __all__ = [
     "dic",
     "exact_history",
     "explain",
+    "explorable",
     "figure",
     "fit_ages",
     "fit_bycatch",
@@ -100,6 +102,7 @@ __all__ = [
     "plots",
     "profile",
     "project",
+    "published",
     "read_stock_file",
     "reconstruct",
     "reproduce",

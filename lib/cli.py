@@ -159,7 +159,8 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 def _summarise(assessment: "Assessment") -> None:
     """Status and advice in words, the checks that failed, and then the estimates."""
-    from .display.words import in_words, label, readable
+    from .display.labels import label
+    from .display.words import in_words, readable
 
     failed = assessment.warnings[len(assessment.fit.model.stock.notes) :]
     if not (sys.stdout.isatty() and sys.stderr.isatty()):  # else they would be seen twice

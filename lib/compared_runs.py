@@ -14,8 +14,9 @@ from .core.sheets import tidy
 from .core.types import InputError
 from .display import runs as figures
 from .display.html import Html, figure, table
+from .display.labels import label
 from .display.page import cautions, page, paragraph
-from .display.words import advised, amount, label, percent, rule_in_words
+from .display.words import advised, amount, percent, rule_in_words
 from .pooling import pooled_summary, pooled_trajectory, require_alike
 from .stored_run import StoredRun, read_run
 

@@ -10,8 +10,9 @@ from .checks.retrospective import mase
 from .display import plots
 from .display.checks import process_errors
 from .display.html import Html, checklist_table, figure, folded, number, table
+from .display.labels import label
 from .display.page import cautions, page, paragraph
-from .display.words import advised, amount, in_words, label, readable, rule_in_words
+from .display.words import advised, amount, in_words, readable, rule_in_words
 from .inference.assessment import Assessment
 
 _OUTCOMES = {

@@ -71,7 +71,8 @@ def test_public_names_exist_and_are_in_the_reference(root):
 def test_the_table_of_equations_names_functions_that_exist(root):
     page = (root / "book" / "reference.md").read_text("utf-8")
     section = page.split("## From an equation to its function")[1].split("\n## ")[0]
-    places = re.findall(r"`([\w/]+)\.py`: `([\w.]+)`", section)
+    places = re.findall(r"`([\w/]+)\.py`: \{source\}`([\w.]+)`", section)
     assert len(places) == section.count(".py`") >= 30
     for file, name in places:
-        assert pkgutil.resolve_name(f"lib.models.{file.replace('/', '.')}:{name}").__doc__
+        assert name.startswith(f"lib.models.{file.replace('/', '.')}.")
+        assert pkgutil.resolve_name(name).__doc__

@@ -1,4 +1,4 @@
-"""Offer each chapter and primer page as a notebook that needs no MyST to be read."""
+"""Offer each page of the course as a notebook that needs no MyST to be read."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 
-OFFERED = ("chapters/", "book/primer/", "book/your-stock")
+OFFERED = ("chapters/", "book/primer/", "book/your-", "book/capstone")
 NOTE = (
     "\n\n*This notebook runs wherever the `sharkbook` package is installed. The numbers in its "
     "text are those of the book's own run, and do not change with the cells.*\n\n"
@@ -25,6 +25,7 @@ def plain_markdown(text: str, values: Iterator[str], equations: list[str]) -> st
 
     text = re.sub(r"\{eval\}`[^`]*`", lambda _: next(values), text)
     text = re.sub(r"\{term\}`([^`<]*?)(\s*<[^>]*>)?`", r"*\1*", text)
+    text = re.sub(r"\{source\}(`[^`]*`)", r"\1", text)
     text = re.sub(r"(?m)^\$\$ \(([\w-]+)\)$", numbered, text)
     text = re.sub(r"\{eq\}`([^`]*)`", lambda match: f"({equations.index(match[1]) + 1})", text)
     text = re.sub(r"\[([^\]]*)\]\((?!https?:)[^)\s]*\.md(#[\w-]*)?\)", r"\1", text)

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ..core import given
+from .labels import heading
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,10 +102,14 @@ def _escaped(label: object) -> str:
 
 
 def table(frame: pd.DataFrame | pd.Series, caption: str = "", digits: int = 3) -> Html:
-    """A data frame as a table, with numbers rounded to `digits` significant figures."""
+    """A data frame as a table, with numbers rounded to `digits` significant figures.
+
+    A heading that is a name from the code, such as `q975`, is put into words.
+    """
     digits = given.whole_number("digits", digits, 1)
     cells = pd.DataFrame(frame).astype(object).map(lambda value: escape(number(value, digits)))
     wordy = (cells.map(len) > 30).any(axis=None)
+    cells = cells.rename(index=heading, columns=heading)
     return scrolling(cells, caption, "words" if wordy else "")
 
 

@@ -16,6 +16,7 @@ from .canvas import (
     BLUE,
     COLOURS,
     GREY,
+    MOST_PANELS,
     STATUS_LABELS,
     band,
     by_year,
@@ -52,8 +53,10 @@ __all__ = [
 
 
 def data(stock: Stock) -> Figure:
-    """The catches, and each index divided by its own mean."""
+    """The catches, and each index. More than two indices get a small panel each."""
     given.instance("stock", stock, Stock)
+    if len(stock.indices) > 2:
+        return _data_in_panels(stock)
     alt = f"Bars of the yearly catch of {stock.name}, and a line for each index of abundance."
     drawing, _ = canvas(alt, 2 if stock.indices else 1)
     left, right = drawing.axes[0], drawing.axes[-1]
@@ -67,6 +70,24 @@ def data(stock: Stock) -> Figure:
         right.plot(index.years, scaled, linewidth=0.7, label=plain(index.name, 40), **marks(k))
     by_year(right, "Index / its mean")
     legend(drawing, right)
+    return drawing
+
+
+def _data_in_panels(stock: Stock) -> Figure:
+    shown = stock.indices[: MOST_PANELS - 1]
+    alt = f"Bars of the yearly catch of {stock.name}, and a panel for each index of abundance."
+    drawing, (first, *rest) = canvas(alt, 1 + len(shown), columns=4, height=1.5)
+    first.bar(stock.years, stock.catch, color=GREY)
+    by_year(first, stock.unit, "Catch")
+    for ax, index in zip(rest, shown, strict=True):
+        ax.plot(index.years, index.values / index.values.mean(), ".-", linewidth=0.7, color=BLUE)
+        ax.set_xlim(first.get_xlim())
+        by_year(ax, "Index / mean", index.name)
+    for ax in drawing.axes[:-4]:
+        ax.set_xlabel("")
+    left_out = len(shown) < len(stock.indices)
+    count = f": the first {len(shown)} of {len(stock.indices)} indices" if left_out else ""
+    drawing.suptitle(plain(stock.name) + count, fontsize=10)
     return drawing
 
 
@@ -153,7 +174,10 @@ def kobe_matrix(chances: pd.DataFrame, unit: str) -> Figure:
 
 
 def lines(panels: Mapping[str, pd.DataFrame], alt: str, columns: int = 2) -> Figure:
-    """A panel for each table, labelled by its key, with a line by year for each column."""
+    """A panel for each table, labelled by its key, with a line by year for each column.
+
+    The panels share one legend if they have the same columns. If not, each has its own.
+    """
     drawing, _ = canvas(alt, len(panels), columns, height=3.2 if len(panels) <= columns else 2.4)
     for ax, (label, table) in zip(drawing.axes, panels.items(), strict=True):
         for k, (name, values) in enumerate(table.items()):
@@ -162,7 +186,11 @@ def lines(panels: Mapping[str, pd.DataFrame], alt: str, columns: int = 2) -> Fig
             dashes = "--" if k >= len(COLOURS) else "-"
             ax.plot(values.dropna(), linestyle=dashes, label=plain(str(name)), **style)
         by_year(ax, label)
-    legend(drawing, drawing.axes[0], 4)
+    if len({tuple(table) for table in panels.values()}) == 1:
+        legend(drawing, drawing.axes[0], 4)
+    else:
+        for ax in drawing.axes:
+            ax.legend(fontsize=7, frameon=False)
     return drawing
 
 

@@ -1,4 +1,4 @@
-"""The names in the code as a reader knows them, and an assessment in a few plain sentences."""
+"""An assessment's numbers as a reader wants them, and its answer in a few plain sentences."""
 
 import numpy as np
 import pandas as pd
@@ -8,54 +8,7 @@ from ..core.types import Array
 from ..inference.advice import Rules, after_interim, rule_name
 from ..inference.assessment import Assessment
 from .html import number
-
-_LABELS = {
-    "K": "Abundance with no fishing, K",
-    "r": "Intrinsic rate of increase, r",
-    "initial_depletion": "Depletion in the first year",
-    "early_catch": "Yearly catch before the record",
-    "bmsy_over_k": "Peak of production, Bmsy/K",
-    "MSY": "Maximum sustainable yield, MSY",
-    "Bmsy": "Abundance at MSY, Bmsy",
-    "Fmsy": "Harvest rate at MSY, Fmsy",
-    "depletion": "Depletion, B/K",
-    "next_depletion": "Depletion a year later",
-    "next_B/Bmsy": "B/Bmsy a year later",
-    "q025": "2.5%",
-    "q975": "97.5%",
-    "cv": "CV",
-    "B/Bmsy": "B/Bmsy",
-    "F/Fmsy": "F/Fmsy",
-    "catch_cv": "CV of the catches",
-    "kind": "Kind of model",
-    "ess": "Effective draws",
-    "r_hat": "R-hat",
-    "tau": "Autocorrelation time",
-    "thin": "Steps for each one kept",
-    "cpu_seconds": "Processor seconds",
-    "pareto_k": "Pareto k",
-    "max_weight": "Largest weight",
-    "cv_weights": "CV of the weights",
-    "cv_posterior": "CV of likelihood times prior",
-    "cv_ratio": "Ratio of those CVs",
-}
-_OF_ONE = {
-    "q": "Catchability of",
-    "depletion": "Depletion in",
-    "observation_variance": "Observation variance of",
-}
-
-
-def label(name: str) -> str:
-    """A quantity, a setting or a statistic in words.
-
-    >>> label("harvest_rate"), label("q[VIMS]"), label("q025")
-    ('Harvest rate', 'Catchability of VIMS', '2.5%')
-    """
-    kind, bracket, which = name.partition("[")
-    if bracket and kind in _OF_ONE:
-        return f"{_OF_ONE[kind]} {which.removesuffix(']')}"
-    return _LABELS.get(name, name[:1].upper() + name[1:].replace("_", " "))
+from .labels import label
 
 
 def rule_in_words(name: str) -> str:

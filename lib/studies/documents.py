@@ -13,7 +13,8 @@ from typing import TypeVar, cast
 import pandas as pd
 
 from ..core.files import write_whole
-from ..core.types import InputError
+from ..core.spelling import suggestion
+from ..core.types import InputError, UnknownName
 from .assembly import Study, assemble
 from .common import DATA, Context, Reproduction, Results
 from .identities import check, with_explanations
@@ -71,6 +72,25 @@ def stored(kind: str, document: str, context: Context, compute: Callable[[], Res
         stale.unlink(missing_ok=True)
     write_whole({path: pickle.dumps(result)})
     return result
+
+
+def published(document: str, table: str, run: str) -> pd.DataFrame:
+    """One run of a document's table, as text with the digits that it prints. Nothing is computed.
+
+    There is a row for each quantity, and a column for each statistic.
+
+    >>> published("lcs-2006", "1", "LCS").loc["K", ["mean", "cv"]].tolist()
+    ['35830', '0.50']
+    """
+    require_documents(document)
+    rows = Context().published(document)
+    for column, name in {"table": str(table), "run": run}.items():
+        if name not in set(rows[column]):
+            hint = suggestion(name, rows[column])
+            raise UnknownName(f"{document} has no {column} {name!r} here; {hint}")
+        rows = rows[rows[column] == name]
+    grid = rows.pivot_table("published", "quantity", "statistic", aggfunc="first", sort=False)
+    return grid.fillna("").rename_axis(index=None, columns=None)
 
 
 def audit(document: str) -> pd.DataFrame:

@@ -1,7 +1,9 @@
+import re
+
 import pandas as pd
 import pytest
 
-from lib import FromPriors, comparison, figure, plots, sir, table
+from lib import FromPriors, InputError, comparison, explorable, figure, lcs_2006, plots, sir, table
 from lib.display.comparison import as_printed
 from lib.display.html import number
 from lib.studies.ledger import Cell, build_ledger
@@ -54,3 +56,35 @@ def test_a_value_that_differs_is_not_rounded_away():
     published = pd.DataFrame([place | {"published": "0.004"}])
     ledger = build_ledger(published, lambda key: Cell("stand-in", 0.00031))
     assert ">0.0003&nbsp;✗" in comparison(ledger, "1").markup
+
+
+def test_headings_from_the_code_are_put_into_words():
+    frame = pd.DataFrame({"q975": [1, 2], "my_survey": [3, 4]}, ["initial_depletion", "K"])
+    headings = re.findall(r"<th>([^<]+)</th>", table(frame).markup)
+    assert headings == ["97.5%", "my_survey", "Depletion in the first year", "K"]
+
+
+def test_each_panel_has_the_legend_of_its_own_lines():
+    first, second = pd.DataFrame({"a": [1, 2], "b": [2, 3]}), pd.DataFrame({"c": [1, 2]})
+    drawing = plots.lines({"one": first, "two": second}, "Two panels.")
+    names = [[text.get_text() for text in ax.get_legend().texts] for ax in drawing.axes]
+    assert names == [["a", "b"], ["c"]] and not drawing.legends
+    (shared,) = plots.lines({"one": first, "two": first}, "Two panels.").legends
+    assert [text.get_text() for text in shared.texts] == ["a", "b"]
+
+
+def test_many_indices_get_a_panel_each():
+    stock = lcs_2006.baseline("Sandbar").stock
+    assert [ax.get_title() for ax in plots.data(stock).axes] == ["Catch", *stock.series]
+
+
+def test_an_explorable_shows_the_frame_that_it_starts_at():
+    frames = {(a, b): table(pd.Series({a: b})) for a in ("low", TRAP) for b in ("x", "y", "z")}
+    markup = explorable(frames, ["First", TRAP], start=(TRAP, "z")).markup
+    assert re.findall(r'data-frame="([\d,]+)">', markup) == ["1,2"]
+    assert markup.count(" hidden>") == 5 and TRAP not in markup
+    del frames["low", "y"]
+    with pytest.raises(InputError, match="nothing for the position low, y"):
+        explorable(frames, ["First", "Second"])
+    with pytest.raises(InputError, match="one position for each of: First"):
+        explorable(frames, "First")
