@@ -76,8 +76,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
 
     add = command(_example)
-    add("name", metavar="NAME", help="such as sandbar; any other word lists the names")
+    add("name", metavar="NAME", help="such as sandbar or mystery; any other word lists the names")
     add("--out", help="default: a new folder called NAME", **out)
+    add("--seed", type=_whole_number, metavar="N", help="which mystery stock; default: 0")
+    add("--reveal", action="store_true", help="print a mystery's flaw and truth, and write nothing")
 
     add = command(_calibrate)
     add(
@@ -213,22 +215,31 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _example(arguments: argparse.Namespace) -> None:
-    """Copy the stock file and tables of one of the 2006 stocks."""
+    """Write the files of a 2006 stock, or of a simulated mystery stock with one flaw to find."""
     from .core.files import write_whole
     from .core.types import InputError
+    from .mystery import mystery, revealed
     from .studies.common import DATA
 
-    examples = {folder.name: folder for folder in sorted((DATA / "examples").iterdir())}
-    if arguments.name not in examples:
-        raise InputError(
-            f"no example is called {arguments.name!r}; choose from {', '.join(examples)}"
-        )
-    out = arguments.out or Path(arguments.name)
-    files = {out / path.name: path.read_bytes() for path in examples[arguments.name].glob("*.*")}
-    for path in files:
+    name, seed = arguments.name, arguments.seed
+    names = [*sorted(folder.name for folder in (DATA / "examples").iterdir()), "mystery"]
+    if name not in names:
+        raise InputError(f"no example is called {name!r}; choose from {', '.join(names)}")
+    if name != "mystery" and (seed is not None or arguments.reveal):
+        raise InputError(f"{name} is a real stock; --seed and --reveal are for the mystery")
+    if arguments.reveal:
+        print(revealed(seed or 0))
+        return
+    if name == "mystery":
+        flaw, _ = mystery(seed or 0)
+        files = flaw.flawed.files()
+    else:
+        files = {path.name: path.read_bytes() for path in (DATA / "examples" / name).glob("*.*")}
+    out = arguments.out or Path(name)
+    for path in (out / file for file in files):
         if path.exists():
             raise InputError(f"{path}: there is a file of that name already; choose another --out")
-    write_whole(files)
+    write_whole({out / file: content for file, content in files.items()})
     print(f"Wrote {out / 'stock.toml'} and its tables")
 
 
