@@ -1,5 +1,6 @@
 from .checks.acceptance import checklist
 from .compared_runs import compare_results
+from .core.plain_table import read_table
 from .core.priors import Beta, InverseGamma, LogNormal, LogUniform, Normal, Uniform
 from .core.stock import Index, Stock
 from .core.types import InputError
@@ -104,6 +105,7 @@ __all__ = [
     "project",
     "published",
     "read_stock_file",
+    "read_table",
     "reconstruct",
     "reproduce",
     "reweight",

@@ -52,6 +52,7 @@ class Sheet:
     """A table's cells, and the `units` under its headings, if it has a row of them.
 
     `notes` gathers whatever its reader should be told, and `roles` what each column was taken for.
+    `anchor` is the heading by which the header was found.
     """
 
     source: str
@@ -63,6 +64,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    anchor: str = "year"
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, source: str) -> Self:
@@ -75,7 +77,7 @@ class Sheet:
         cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
         rows = [(k, list(map(_cell, row))) for k, row in enumerate(cells, start=1)]
         header = [tidy(str(name)) for name in frame.columns]
-        if not _is_header(header):
+        if not _is_header(header, "year"):
             raise InputError(f"{source}: there is no column named year, with another beside it")
         sheet = cls(source, header, [row for row in rows if _filled(row[1])], row_word="row")
         _take_units(sheet)
@@ -85,6 +87,11 @@ class Sheet:
     def year_columns(self) -> list[int]:
         """The columns that are headed as the year."""
         return _year_columns(self.header)
+
+    @property
+    def anchor_column(self) -> int:
+        """The column by which the header was found."""
+        return named_columns(self.header, self.anchor)[0]
 
     @property
     def roles_in_order(self) -> dict[str, str]:
@@ -128,6 +135,11 @@ def _year_columns(header: Sequence[Cell]) -> list[int]:
     return _find(header, YEAR) or _find(header, _OTHER_YEARS)[:1]
 
 
+def named_columns(header: Sequence[Cell], name: str) -> list[int]:
+    """The columns with this heading. The year may have any of its usual ones."""
+    return _year_columns(header) if key(name) == "year" else _find(header, [key(name)])
+
+
 def read_bytes(path: Path) -> bytes:
     """A user's file, if it is there and not too large."""
     if not path.is_file():
@@ -159,15 +171,22 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
 
 
 def read_sheet(
-    path: Path, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    anchor: str = "year",
 ) -> Sheet:
-    """The table in a file. Its header is the first row that has a column named year."""
+    """The table in a file. Its header is the first row that has a column named as `anchor`."""
     content, source = read_bytes(path), str(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: an old or protected workbook; save it as xlsx or CSV")
     if content.startswith(b"PK\x03\x04"):
-        name, rows = _worksheet(content, source, sheet)
-        return _table(Sheet(f"{source}, sheet {name!r}", [], rows, "", decimal, "row"))
+        name, rows = _worksheet(content, source, sheet, anchor)
+        return _table(
+            Sheet(f"{source}, sheet {name!r}", [], rows, "", decimal, "row", anchor=anchor)
+        )
     text, notes = decode(content, source, encoding)
     lines = io.StringIO(text.rstrip("\x1a\0"), newline=None).readlines()
     for separator in _SEPARATORS:
@@ -176,13 +195,15 @@ def read_sheet(
             for line in islice(lines, 100)
         )
         # A title may hold a stray quotation mark, so the table is parsed from its header on.
-        first = _header_row(top, separator)
+        first = _header_row(top, anchor, separator)
         if first is not None:
             rows = _split(lines, first, separator, source)
-            return _table(Sheet(source, [], rows, separator, decimal, notes=notes))
+            return _table(Sheet(source, [], rows, separator, decimal, notes=notes, anchor=anchor))
     if not text.strip():
         raise InputError(f"{source}: the file is empty")
-    raise InputError(f"{source}: no header was found; it needs a column named year, and another")
+    raise InputError(
+        f"{source}: no header was found; it needs a column named {anchor}, and another"
+    )
 
 
 def _cell(value: object) -> Cell:
@@ -195,16 +216,17 @@ def _filled(cells: Iterable[Cell]) -> int:
     return sum(cell != "" for cell in cells)
 
 
-def _is_header(cells: Sequence[Cell], separator: str = "") -> bool:
+def _is_header(cells: Sequence[Cell], anchor: str, separator: str = "") -> bool:
     # Split at spaces, many a title has the word in it; a header then starts with it.
     named = [cell for cell in cells if str(cell).strip()]
-    return len(named) > 1 and bool(_year_columns(named[:1] if separator == " " else named))
+    return len(named) > 1 and bool(named_columns(named[:1] if separator == " " else named, anchor))
 
 
-def _header_row(rows: Iterable[Sequence[Cell]], separator: str = "") -> int | None:
-    """The first row that names the year. A title such as "Season: 2020" gives way to it."""
-    headers = {k: cells for k, cells in enumerate(rows) if _is_header(cells, separator)}
-    plain = (k for k, cells in headers.items() if any(key(cell) in YEAR for cell in cells))
+def _header_row(rows: Iterable[Sequence[Cell]], anchor: str, separator: str = "") -> int | None:
+    """The first row that names the anchor. A title such as "Season: 2020" gives way to it."""
+    headers = {k: cells for k, cells in enumerate(rows) if _is_header(cells, anchor, separator)}
+    usual = YEAR if key(anchor) == "year" else (key(anchor),)
+    plain = (k for k, cells in headers.items() if any(key(cell) in usual for cell in cells))
     return next(plain, next(iter(headers), None))
 
 
@@ -233,7 +255,9 @@ def _require_size(source: str, rows: int, columns: int) -> None:
         )
 
 
-def _worksheet(content: bytes, source: str, wanted: str | None) -> tuple[str, list[Row]]:
+def _worksheet(
+    content: bytes, source: str, wanted: str | None, anchor: str
+) -> tuple[str, list[Row]]:
     """The name and rows of the wanted sheet, or of the only one that holds a table."""
     try:
         if (
@@ -246,10 +270,12 @@ def _worksheet(content: bytes, source: str, wanted: str | None) -> tuple[str, li
         raise
     except Exception as error:  # openpyxl has no one exception for a damaged file
         raise InputError(f"{source}: not a workbook that can be read ({error})") from None
-    tables = [name for name, rows in values.items() if any(_is_header(row) for _, row in rows)]
+    tables = [
+        name for name, rows in values.items() if any(_is_header(row, anchor) for _, row in rows)
+    ]
     if len(tables) != 1:
         many = f"the sheets {', '.join(tables)} each hold a table; name the sheet to read"
-        raise InputError(f"{source}: {many if tables else 'no sheet has a column named year'}")
+        raise InputError(f"{source}: {many if tables else f'no sheet has a column named {anchor}'}")
     saved = dict(values[tables[0]])
     for line, cells in formulas[tables[0]]:
         results = dict(enumerate(saved.get(line, [])))
@@ -287,15 +313,17 @@ def _workbook(content: bytes, source: str, wanted: str | None, saved: bool) -> d
 def _table(sheet: Sheet) -> Sheet:
     """Cut raw rows down to a header and the rows of data under it, all of one length."""
     rows = [row for row in sheet.rows if _filled(row[1])]
-    first = _header_row(cells for _, cells in rows[:100])
+    first = _header_row((cells for _, cells in rows[:100]), sheet.anchor)
     if first is None:
-        raise InputError(f"{sheet.source}: none of the first 100 rows has a column named year")
+        raise InputError(
+            f"{sheet.source}: none of the first 100 rows has a column named {sheet.anchor}"
+        )
     sheet.header = [f"{c:g}" if isinstance(c, float) else c for c in rows[first][1]]
-    width, year = len(sheet.header), sheet.year_columns[0]
+    width = len(sheet.header)
     rows = [
         row for row in rows[first + 1 :] if not re.match("#(?!N/A|[A-Z/0]+[!?])", str(row[1][0]))
     ]
-    while rows and _is_footer(rows[-1][1], year):
+    while rows and _is_footer(rows[-1][1], sheet.anchor_column):
         line, cells = rows.pop()
         text = next(cell for cell in cells if cell != "")
         sheet.notes.append(f"{sheet.place(line)}: {text!r} is not data, and was left out")
@@ -326,10 +354,12 @@ def _take_units(sheet: Sheet) -> None:
         return
     line, cells = sheet.rows[0]
     numeric = any(re.fullmatch(r"[-+]?[.,]?\d[\d.,' ]*", str(cell)) for cell in cells)
-    year = key(cells[sheet.year_columns[0]])
+    year = key(cells[sheet.anchor_column])
     if year in ("unit", "units") or not (numeric or re.search(r"\d", year)):
         sheet.units = dict(zip(sheet.header, map(str, cells), strict=True))
-        sheet.notes.append(f"{sheet.place(line)}: this row has no year, and was read as units")
+        sheet.notes.append(
+            f"{sheet.place(line)}: this row has no {sheet.anchor}, and was read as units"
+        )
         del sheet.rows[0]
 
 
