@@ -84,7 +84,8 @@ def by_year(ax: Axes, label: str, title: str = "", floor: float | None = 0) -> N
     """Label a time series, and start its vertical axis at `floor`."""
     ax.set(xlabel="Year", ylabel=plain(label), title=plain(title, 34), ylim=(floor, None))
     narrow = ax.get_position().width < 0.2
-    ax.xaxis.set_major_locator(MaxNLocator(3 if narrow else 5, integer=True, steps=[1, 2, 5, 10]))
+    steps = [1, 2, 4, 5, 10] if narrow else [1, 2, 5, 10]
+    ax.xaxis.set_major_locator(MaxNLocator(3 if narrow else 5, integer=True, steps=steps))
 
 
 def band(ax: Axes, years: Any, draws: Any, width: float = 0.8, **style: Any) -> None:

@@ -48,6 +48,7 @@ def chains(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Fig
         memory.bar(range(len(lags)), lags, color=BLUE)
         memory.set(xlabel="Lag (steps)", ylabel="Autocorrelation")
         agreement.semilogx(ends, [r_hat(chain[..., :end]) for end in ends], color=BLUE)
+        agreement.tick_params(which="minor", labelbottom=False)
         agreement.axhline(MOST_R_HAT, color=GREY, linewidth=0.8, linestyle="--")
         agreement.set(xlabel="Steps so far", ylabel="R-hat")
     drawing.suptitle(plain(fit.label), fontsize=10)

@@ -12,6 +12,7 @@ from ..core import given
 from ..core.spelling import suggestion
 from ..core.types import UnknownName
 from .html import Html, folded, joined, scrolling
+from .labels import heading
 
 SYMBOLS = {"agrees": "✓", "close": "≈", "differs": "✗", "": ""}
 _LETTERS = {
@@ -114,7 +115,7 @@ def _grids(cells: pd.DataFrame) -> Iterator[pd.DataFrame]:
         else:
             # A single estimate, such as a diagnostic, stands in the column of the means.
             first = "mean" if (part["statistic"] == "mean").any() else "estimate"
-            part = part.assign(heading=part["statistic"].replace("estimate", first))
+            part = part.assign(heading=part["statistic"].replace("estimate", first).map(heading))
         index = ["horizon", "policy"] if projected else ["quantity"]
         grid = part.pivot_table("cell", index, ["run", "heading"], aggfunc="first", sort=False)
         runs = list(part["run"].unique())

@@ -19,6 +19,10 @@ _LABELS = {
     "q025": "2.5%",
     "q975": "97.5%",
     "cv": "CV",
+    "mc_error": "Monte Carlo error",
+    "P(B<0.2K)": "Chance below 0.2 K",
+    "P(B>Bmsy)": "Chance above Bmsy",
+    "P(B>now)": "Chance above today",
     "B/Bmsy": "B/Bmsy",
     "F/Fmsy": "F/Fmsy",
     "catch_cv": "CV of the catches",
@@ -60,6 +64,8 @@ def heading(name: object) -> str:
     ['Depletion in the first year', '97.5%', 'K', 'my_survey', '2004']
     """
     text = str(name)
-    kind = text.partition("[")[0]
-    is_code = "_" in kind or kind in ("q025", "q975", "cv", "ess")
-    return label(text) if is_code and kind in _LABELS else text
+    kind, bracket, _ = text.partition("[")
+    if bracket:
+        return label(text) if kind in _OF_ONE else text
+    is_code = "_" in text or "(" in text or text in ("q025", "q975", "cv", "ess")
+    return _LABELS.get(text, text) if is_code else text

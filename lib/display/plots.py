@@ -76,14 +76,19 @@ def data(stock: Stock) -> Figure:
 def _data_in_panels(stock: Stock) -> Figure:
     shown = stock.indices[: MOST_PANELS - 1]
     alt = f"Bars of the yearly catch of {stock.name}, and a panel for each index of abundance."
-    drawing, (first, *rest) = canvas(alt, 1 + len(shown), columns=4, height=1.5)
+    columns = 3 if len(shown) in (4, 5) else 4
+    drawing, (first, *rest) = canvas(alt, 1 + len(shown), columns, height=1.5)
     first.bar(stock.years, stock.catch, color=GREY)
     by_year(first, stock.unit, "Catch")
     for ax, index in zip(rest, shown, strict=True):
-        ax.plot(index.years, index.values / index.values.mean(), ".-", linewidth=0.7, color=BLUE)
-        ax.set_xlim(first.get_xlim())
+        scaled = index.values / index.values.mean()
+        ax.plot(index.years, scaled, ".-", linewidth=0.7, color=BLUE)
+        ax.set_ylim(top=1.1 * scaled.max())
         by_year(ax, "Index / mean", index.name)
-    for ax in drawing.axes[:-4]:
+    years = np.concatenate([stock.years, *(index.years for index in shown)])
+    for ax in drawing.axes:
+        ax.set_xlim(years.min() - 1, years.max() + 1)
+    for ax in drawing.axes[:-columns]:
         ax.set_xlabel("")
     left_out = len(shown) < len(stock.indices)
     count = f": the first {len(shown)} of {len(stock.indices)} indices" if left_out else ""

@@ -62,6 +62,9 @@ def test_headings_from_the_code_are_put_into_words():
     frame = pd.DataFrame({"q975": [1, 2], "my_survey": [3, 4]}, ["initial_depletion", "K"])
     headings = re.findall(r"<th>([^<]+)</th>", table(frame).markup)
     assert headings == ["97.5%", "my_survey", "Depletion in the first year", "K"]
+    markup = table(pd.DataFrame({"P(B>Bmsy)": [1], "mc_error": [2]}, ["q[VIMS]"])).markup
+    headings = re.findall(r"<th>([^<]+)</th>", markup)
+    assert headings == ["Chance above Bmsy", "Monte Carlo error", "Catchability of VIMS"]
 
 
 def test_each_panel_has_the_legend_of_its_own_lines():
@@ -75,7 +78,10 @@ def test_each_panel_has_the_legend_of_its_own_lines():
 
 def test_many_indices_get_a_panel_each():
     stock = lcs_2006.baseline("Sandbar").stock
-    assert [ax.get_title() for ax in plots.data(stock).axes] == ["Catch", *stock.series]
+    axes = plots.data(stock).axes
+    assert [ax.get_title() for ax in axes] == ["Catch", *stock.series]
+    assert stock.index("VIMS").years[0] == 1975 < stock.years[0]
+    assert {ax.get_xlim() for ax in axes} == {(1974, 2005)}
 
 
 def test_an_explorable_shows_the_frame_that_it_starts_at():
