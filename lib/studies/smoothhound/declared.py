@@ -35,7 +35,7 @@ DEPARTURES = [
         printed="mortality at birth and at the last age, and the age at which half are mature",
         used="mortality is a power of length, maturity is logistic with a scale of half a year, "
         "and the first litter comes a year later",
-        evidence="These are our assumptions. The chapter shows how far each moves the rates.",
+        evidence="These are our assumptions. The replication page shows how far each moves r.",
         touches=[Cells(table="life tables")],
         undo=NOT_PRINTED,
     ),
