@@ -8,13 +8,24 @@ parts:
       - file: book/primer/importance
       - file: book/primer/mcmc
       - file: book/primer/decisions
+      - file: book/primer/priors
+      - file: book/primer/checking
+      - file: book/primer/advice
       - file: book/explore
   - caption: Five assessments
     chapters:
       - file: chapters/sensitivity-2002
+        sections:
+          - file: chapters/sensitivity-2002-replication
       - file: chapters/lcs-2006
+        sections:
+          - file: chapters/lcs-2006-replication
       - file: chapters/blacknose-bycatch
+        sections:
+          - file: chapters/blacknose-bycatch-replication
       - file: chapters/smoothhound
+        sections:
+          - file: chapters/smoothhound-replication
       - file: chapters/small-coastal
         sections:
           - file: chapters/small-coastal-replication
@@ -24,6 +35,13 @@ parts:
       - file: book/your-stock
       - file: book/stock-file
       - file: book/other-tools
+      - file: book/your-life-table
+      - file: book/your-tows
+      - file: book/your-ages
+  - caption: The course
+    chapters:
+      - file: book/capstone
+      - file: book/lecturers
   - caption: For reviewers
     chapters:
       - file: book/ledger

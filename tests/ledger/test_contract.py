@@ -69,7 +69,7 @@ def test_the_readme_says_what_the_ledger_does(whole, root):
     number = r"\d[\d,]*%?"
     readme = (root / "README.md").read_text("utf-8")
     for document, ours in verdicts(whole).iterrows():
-        (row,) = re.findall(rf"(?m)^\| \[.*\]\(chapters/{document}.md\) \| (.*) \|$", readme)
+        (row,) = re.findall(rf"(?m)^\| \[.*\]\(chapters/{document}-\w+.md\) \| (.*) \|$", readme)
         ours = " | ".join(ours)
         assert re.sub(number, "#", row) == re.sub(number, "#", ours)
         for said in re.finditer(number, row):
