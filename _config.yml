@@ -18,13 +18,16 @@ html:
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
+    moved_sections: book/_ext
     notebook_downloads: book/_ext
+    run_times: book/_ext
     site_build: book/_ext
     source_links: book/_ext
   config:
     nb_eval_name_regex: ".+"
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    nb_merge_streams: true
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     default_role: literal

@@ -39,7 +39,9 @@ def _write(app: Sphinx, tree: nodes.document) -> None:
     shown = (node for node in tree.findall(nodes.inline) if "output" in node["classes"])
     values, equations = (node.astext() for node in shown), []
     # These cells assert what the text claims, and would stop a reader who changes a setting.
-    notebook.cells = [c for c in notebook.cells if "remove-cell" not in c.metadata.get("tags", [])]
+    notebook.cells = [
+        cell for cell in notebook.cells if "remove-output" not in cell.metadata.get("tags", [])
+    ]
     for cell in notebook.cells:
         hidden = {"hide-input", "hide-cell"} & set(cell.metadata.get("tags", []))
         cell.metadata = {"jupyter": {"source_hidden": True}} if hidden else {}

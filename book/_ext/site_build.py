@@ -28,6 +28,11 @@ def _longest_first(app: Sphinx, env: Any, pages: list[str]) -> None:
     pages.sort(key=lambda page: ("calibration" not in page, not page.startswith("chapters/")))
 
 
+def _run_every_claim(app: Sphinx, page: str, source: list[str]) -> None:
+    """MyST-NB stops at a page's last visible cell, and would skip the assertions after it."""
+    source[0] = source[0].replace(":tags: [remove-cell]", ":tags: [remove-input, remove-output]")
+
+
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """Jupyter Book loads this launcher twice, which is a script error. No page uses it."""
     scripts = context.get("script_files", [])
@@ -53,6 +58,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", PJRT_NPROC="1")
     app.connect("builder-inited", _compute_once)
     app.connect("env-before-read-docs", _longest_first)
+    app.connect("source-read", _run_every_claim)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("build-finished", _write_ledger)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,6 +1,8 @@
 // A link from the ledger may point into a folded table, which not every browser opens by itself.
+// An old link may point to a section that has moved.
 function unfoldTarget() {
   const target = document.getElementById(location.hash.slice(1));
+  if (target?.matches("a.moved")) return location.replace(target.href);
   if (!target?.closest("details")) return;
   for (let fold = target.closest("details"); fold; fold = fold.parentElement.closest("details")) {
     fold.open = true;

@@ -1,5 +1,6 @@
 """The built book, in a browser that can reach nothing but its files."""
 
+import json
 import os
 import re
 import shutil
@@ -52,6 +53,17 @@ LEAST_CONTRAST = """() => {
   }
   return least;
 }"""
+CLIPPED = """() => [...document.querySelectorAll("article :is(table, img, pre, input)")]
+  .filter((node) => {
+    if (!node.checkVisibility()) return false;
+    const right = node.getBoundingClientRect().right;
+    for (let box = node.parentElement; box; box = box.parentElement) {
+      const overflow = getComputedStyle(box).overflowX;
+      if (["auto", "scroll"].includes(overflow)) return false;
+      if (overflow !== "visible" && right > box.getBoundingClientRect().right + 1) return true;
+    }
+    return right > innerWidth;
+  }).map((node) => node.outerHTML.slice(0, 100))"""
 
 
 @pytest.fixture(scope="module")
@@ -103,6 +115,7 @@ def test_a_page_renders_fits_a_phone_and_is_legible(visit, name):
     page.add_style_tag(content="* { transition: none !important; animation: none !important }")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.evaluate("document.querySelector('article').scrollWidth") <= 390
+    assert page.evaluate(CLIPPED) == []
     for theme in ("light", "dark"):
         page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
         contrast, where = page.evaluate(LEAST_CONTRAST)
@@ -118,6 +131,9 @@ def test_a_page_shows_nothing_raw(parsed, name):
     assert not re.search(
         r"Warning:|it/s|run/s| at 0x|np\.float|dtype|\bnan\b|\{(eval|term)\}", shown
     )
+    assert "Show code cell" not in article.text
+    headings = {cell.text for cell in article.select("table.numbers th")}
+    assert not {text for text in headings if re.search(r"[a-z]_[a-z]|^q\d{3}$", text)}
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -129,6 +145,66 @@ def test_a_chapter_is_whole_and_light(parsed, name):
     assert article.text.count("Show the solution") >= 4
     assert all(image["src"].startswith("data:") for image in article.select("img"))
     assert path.stat().st_size < 3e6
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_is_short_and_reaches_its_lesson_early(visit, name):
+    page = visit(f"{name}.html")
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.evaluate("() => window.MathJax?.startup?.promise")
+    height = page.evaluate("document.documentElement.scrollHeight")
+    lesson = page.locator("article h2", has_text="lesson").first.bounding_box()["y"]
+    assert page.locator("article details[open]").count() == 0
+    assert height <= 16 * 900 and lesson < height / 2, (height / 900, lesson / height)
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapters_sliders_work_by_keyboard(visit, name, theme):
+    page = visit(f"{name}.html")
+    page.add_style_tag(content="* { transition: none !important }")
+    page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
+    (box,) = page.locator(".explorable").all()
+    frame, sliders = box.locator("[data-frame]:visible"), box.locator("input").all()
+    sliders[0].focus()
+    page.keyboard.press("Shift+Tab")
+    for slider in sliders:
+        page.keyboard.press("Tab")
+        expect(slider).to_be_focused()
+        assert slider.evaluate("(node) => getComputedStyle(node).outlineStyle") != "none"
+        stops, pictures = json.loads(slider.get_attribute("data-stops")), set()
+        page.keyboard.press("Home")
+        for words in stops:
+            expect(slider).to_have_attribute("aria-valuetext", words)
+            expect(slider.locator("..")).to_contain_text(words)
+            expect(frame).to_have_count(1)
+            assert frame.locator("img").evaluate("(image) => image.naturalWidth") > 500
+            pictures.add(frame.locator("img").get_attribute("src"))
+            page.keyboard.press("ArrowRight")
+        assert len(pictures) == len(stops) > 1
+    contrast, where = page.evaluate(LEAST_CONTRAST)
+    assert contrast >= 4.5, where
+
+
+def test_the_build_ran_every_cell():
+    """Hidden cells assert what the pages claim. One that does not run would pass in silence."""
+    pages = [name for name in PAGES if "{code-cell}" in (ROOT / f"{name}.md").read_text("utf-8")]
+    assert set(CHAPTERS) < set(pages)
+    for name in pages:
+        notebook = nbformat.read(SITE.parent / "jupyter_execute" / f"{name}.ipynb", 4)
+        assert all(c.execution_count for c in notebook.cells if c.cell_type == "code"), name
+
+
+def test_the_welcome_page_opens_with_a_figure(parsed):
+    assert parsed[SITE / "book/welcome.html"].article.select_one("p, figure").name == "figure"
+
+
+def test_every_released_address_still_leads_somewhere(parsed, visit):
+    for line in Path(__file__).with_name("released_addresses.txt").read_text("utf-8").splitlines():
+        name, *sections = line.split()
+        assert set(sections) <= {tag["id"] for tag in parsed[SITE / name].select("[id]")}, name
+    page = visit("chapters/lcs-2006.html#a-detective-story")
+    page.wait_for_url("**/chapters/lcs-2006-replication.html#what-we-inferred")
 
 
 def test_no_internal_link_is_broken(parsed):
@@ -171,7 +247,7 @@ def test_the_ledger_filters_and_leads_into_a_folded_table(visit):
     expect(page.locator(".was:target")).to_be_in_viewport()
 
 
-def test_the_explorable_responds(visit):
+def test_the_explore_page_responds(visit):
     page = visit("book/explore.html")
 
     def answer(**sliders):
@@ -188,7 +264,7 @@ def test_the_explorable_responds(visit):
     assert answer(bound=4)[0] > 2 * answer(bound=2)[0]
 
 
-@pytest.mark.parametrize("name", [p for p in PAGES if re.search("chapters|primer|your-stock", p)])
+@pytest.mark.parametrize("name", [p for p in PAGES if re.search("chapters|primer|your-|capst", p)])
 def test_a_notebook_has_the_code_that_ran_and_plain_text(parsed, name):
     link = parsed[SITE / f"{name}.html"].select_one("a[href$='.ipynb']")["href"]
     notebook = nbformat.read((SITE / name).parent / link, 4)
