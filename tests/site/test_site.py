@@ -116,6 +116,8 @@ def test_a_page_renders_fits_a_phone_and_is_legible(visit, name):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.evaluate("document.querySelector('article').scrollWidth") <= 390
     assert page.evaluate(CLIPPED) == []
+    hidden_widths = "(boxes) => boxes.map((box) => box.scrollWidth - box.clientWidth)"
+    assert max(page.locator("div.math mjx-container").evaluate_all(hidden_widths), default=0) <= 1
     for theme in ("light", "dark"):
         page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
         contrast, where = page.evaluate(LEAST_CONTRAST)
