@@ -11,8 +11,9 @@ from sphinx.application import Sphinx
 
 OFFERED = ("chapters/", "book/primer/", "book/your-", "book/capstone")
 NOTE = (
-    "\n\n*This notebook runs wherever the `sharkbook` package is installed. The numbers in its "
-    "text are those of the book's own run, and do not change with the cells.*\n\n"
+    "\n\n*This notebook runs wherever the `sharkbook` package is installed. Its text describes "
+    "the book's own run. If you change a cell, the tables and figures follow, but the numbers "
+    "and conclusions in the text do not.*\n\n"
 )
 
 

@@ -28,7 +28,7 @@ CHANGES = {
     "28": "fishery series cut at 1992",
     "29": "surveys only",
     "30": "one reviewer's best series",
-    "31": "his best and second best",
+    "31": "that reviewer's two best groups",
     "32": "Early Rec alone, or the rest",
 }
 """What the runs of each table are."""
