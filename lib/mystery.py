@@ -27,6 +27,9 @@ K = {{ dist = "loguniform", lower = {K_lower:.0f}, upper = {K_upper:.0f} }}
 r = {{ dist = "lognormal", median = {r_median:.2g}, log_sd = {r_log_sd} }}
 initial_depletion = 1
 observation_variance = {{ dist = "invgamma", shape = 4, scale = 0.06 }}
+
+[projection]
+target_years = [2031]
 """
 NOTES = """\
 Notes on the mystery stock (simulated)
@@ -99,7 +102,8 @@ def revealed(seed: int) -> str:
         f"MSY = {truth['MSY']:,.1f} thousand sharks a year\n"
         f"Observation variance = {truth['observation_variance']:.4f}\n"
         f"B/Bmsy = {truth['B/Bmsy']:.2f} at the start of {YEARS[-1]}: {size}\n"
-        f"F/Fmsy = {truth['F/Fmsy']:.2f} in {YEARS[-1]}: {rate}"
+        f"F/Fmsy = {truth['F/Fmsy']:.2f} in {YEARS[-1]}: {rate}\n"
+        f"Catch at Fmsy in {YEARS[-1] + 1} = {truth['next catch at Fmsy']:,.1f} thousand sharks"
     )
 
 
@@ -132,6 +136,7 @@ def _simulated(rng: RandomState) -> tuple[Mystery, dict[str, float]]:
     events = {name: int(rng.uniform(2006, 2015)) for name in EVENTS}
     truth = {"K": K, "r": r, "MSY": r * K / 4, "observation_variance": variance}
     truth |= {"B/Bmsy": abundance[-1] / (K / 2), "F/Fmsy": catch[-1] / abundance[-1] / (r / 2)}
+    truth["next catch at Fmsy"] = r / 2 * N
     return Mystery(pd.Series(catch, years, name="catch"), indices, priors, events), truth
 
 

@@ -56,7 +56,7 @@ def test_the_checks_name_the_flaw_and_the_mended_fit_covers_the_truth(tmp_path):
 def test_the_revealed_status_is_the_models_at_the_revealed_parameters(seed, tmp_path, capsys):
     command = ["example", "mystery", "--seed", str(seed), "--out", str(tmp_path)]
     assert main([*command, "--reveal"]) == 0 and not any(tmp_path.iterdir())
-    printed = re.findall(r"(?m)^(\S+) = ([\d,.]+)", capsys.readouterr().out)
+    printed = re.findall(r"(?m)^(.+) = ([\d,.]+)", capsys.readouterr().out)
     shown = {name: float(value.replace(",", "")) for name, value in printed}
     assert main(command) == 0
     model, truth = read_stock_file(tmp_path / "stock.toml").model, mystery(seed)[1]
@@ -65,6 +65,8 @@ def test_the_revealed_status_is_the_models_at_the_revealed_parameters(seed, tmp_
     found = model.quantities(draws, model.abundance(draws))
     for name in ("K", "r", "MSY", "B/Bmsy", "F/Fmsy"):
         assert shown[name] == pytest.approx(found[name].item(), rel=0.002, abs=0.005)
+    at_fmsy = found["Fmsy"] * found["next_depletion"] * found["K"]
+    assert shown["Catch at Fmsy in 2021"] == pytest.approx(at_fmsy.item(), abs=0.06)
 
 
 def test_the_files_do_not_give_the_flaw_away():
