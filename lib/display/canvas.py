@@ -71,9 +71,18 @@ def plain(text: str, longest: int = 70) -> str:
     return short.replace("$", r"\$")
 
 
-def legend(drawing: Figure, ax: Axes, columns: int = 6) -> None:
-    """One legend for the whole figure, below it, unless there are too many entries to read."""
-    handles, labels = ax.get_legend_handles_labels()
+def legend(drawing: Figure, ax: Axes | list[Axes], columns: int = 6) -> None:
+    """One legend for the whole figure, below it, unless there are too many entries to read.
+
+    Its entries are those of `ax`. If that is a list, a label that several share is listed once.
+    """
+    first, *others = ax if isinstance(ax, list) else [ax]
+    handles, labels = first.get_legend_handles_labels()
+    for other in others:
+        for handle, label in zip(*other.get_legend_handles_labels(), strict=True):
+            if label not in labels:
+                handles.append(handle)
+                labels.append(label)
     place: Any = "outside lower center"
     if 0 < len(labels) <= MOST_PANELS:
         columns = max(min(columns, 125 // (max(map(len, labels)) + 7)), 1)

@@ -181,21 +181,19 @@ def kobe_matrix(chances: pd.DataFrame, unit: str) -> Figure:
 def lines(panels: Mapping[str, pd.DataFrame], alt: str, columns: int = 2) -> Figure:
     """A panel for each table, labelled by its key, with a line by year for each column.
 
-    The panels share one legend if they have the same columns. If not, each has its own.
+    A column's name has one colour and marker in all the panels, so one legend serves them all.
     """
     drawing, _ = canvas(alt, len(panels), columns, height=3.2 if len(panels) <= columns else 2.4)
+    names = list(dict.fromkeys(name for table in panels.values() for name in table))
     for ax, (label, table) in zip(drawing.axes, panels.items(), strict=True):
-        for k, (name, values) in enumerate(table.items()):
+        for name, values in table.items():
+            k = names.index(name)
             style = marks(k)
             style.update(markevery=max(len(table) // 8, 1), linewidth=1)
             dashes = "--" if k >= len(COLOURS) else "-"
             ax.plot(values.dropna(), linestyle=dashes, label=plain(str(name)), **style)
         by_year(ax, label)
-    if len({tuple(table) for table in panels.values()}) == 1:
-        legend(drawing, drawing.axes[0], 4)
-    else:
-        for ax in drawing.axes:
-            ax.legend(fontsize=7, frameon=False)
+    legend(drawing, drawing.axes, 4)
     return drawing
 
 

@@ -67,13 +67,17 @@ def test_headings_from_the_code_are_put_into_words():
     assert headings == ["Chance above Bmsy", "Monte Carlo error", "Catchability of VIMS"]
 
 
-def test_each_panel_has_the_legend_of_its_own_lines():
-    first, second = pd.DataFrame({"a": [1, 2], "b": [2, 3]}), pd.DataFrame({"c": [1, 2]})
+def test_the_legend_is_right_for_every_panel():
+    first, second = pd.DataFrame({"a": [1, 2], "b": [2, 3]}), pd.DataFrame({"c": [1], "a": [2]})
     drawing = plots.lines({"one": first, "two": second}, "Two panels.")
-    names = [[text.get_text() for text in ax.get_legend().texts] for ax in drawing.axes]
-    assert names == [["a", "b"], ["c"]] and not drawing.legends
-    (shared,) = plots.lines({"one": first, "two": first}, "Two panels.").legends
-    assert [text.get_text() for text in shared.texts] == ["a", "b"]
+    (shared,) = drawing.legends
+    colours = {
+        text.get_text(): line.get_color()
+        for text, line in zip(shared.texts, shared.get_lines(), strict=True)
+    }
+    assert list(colours) == ["a", "b", "c"] and len(set(colours.values())) == 3
+    for line in (line for ax in drawing.axes for line in ax.lines):
+        assert line.get_color() == colours[line.get_label()]
 
 
 def test_many_indices_get_a_panel_each():
