@@ -12,7 +12,7 @@ from sphinx.application import Sphinx
 OFFERED = ("chapters/", "book/primer/", "book/your-", "book/capstone")
 NOTE = (
     "\n\n*This notebook runs wherever the `sharkbook` package is installed. Its text describes "
-    "the book's own run. If you change a cell, the tables and figures follow, but the numbers "
+    "the book's own run. If you change a cell, the results that use it follow, but the numbers "
     "and conclusions in the text do not.*\n\n"
 )
 
