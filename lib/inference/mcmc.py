@@ -63,7 +63,7 @@ def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **opt
         return starting_points(model, coordinates, size, rng)
 
     def report(points: Array) -> dict[str, Array]:
-        draws.update(_draws(model, full, coordinates, points, rng))
+        draws.update(draws_at(points, model, full, coordinates, rng))
         return model.quantities(draws, model.abundance(draws))
 
     chains = sample(Density(log_density, coordinates), start, report, rng, **options)
@@ -88,11 +88,11 @@ def _unpacked(point: AnyArray, coordinates: Coordinates) -> dict[str, AnyArray]:
 _unpack_all = compiled(jax.vmap(_unpacked, in_axes=(0, None)))
 
 
-def _draws(
+def draws_at(
+    points: Array,
     model: StateSpaceModel,
     full: StateSpaceModel,
     coordinates: Coordinates,
-    points: Array,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
     """The parameters at the sampler's points, without any spare years or series."""

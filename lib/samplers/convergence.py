@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from types import ModuleType
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ..core.types import Array
 
@@ -36,11 +36,20 @@ def arviz() -> ModuleType:
 def r_hat(chain: Array) -> float:
     """R-hat across whole ensembles, for draws by ensemble, walker and step.
 
-    Walkers of one ensemble share its tuning, so only the ensembles are independent. ArviZ takes
-    the worse of two values: one compares locations, and the folded one compares spreads.
+    Walkers of one ensemble share its tuning, so only the ensembles are independent. This is the
+    worse of two values: one compares locations, and the folded one compares spreads. ArviZ's
+    method "rank" gives the same number, but takes longer to find the normal scores.
     """
-    in_order_of_step = chain.swapaxes(1, 2).reshape(len(chain), -1)
-    return float(arviz().rhat(in_order_of_step, method="rank"))
+    draws = chain.swapaxes(1, 2).reshape(len(chain), -1)
+    folded = np.abs(draws - np.median(draws))
+    scores = (special.ndtri((_ranks(x) - 3 / 8) / (x.size + 1 / 4)) for x in (draws, folded))
+    return float(max(arviz().rhat(each, method="split") for each in scores))
+
+
+def _ranks(values: Array) -> Array:
+    """Ranks from 1 upward. Equal values share the mean of their ranks."""
+    _, place, count = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray(count.cumsum() - (count - 1) / 2)[place].reshape(values.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +70,7 @@ class Diagnosis:
     @cached_property
     def _ranks(self) -> list[Array]:
         """Ranks between 0 and 1, which make the measures work for heavy tails."""
-        return [stats.rankdata(each).reshape(each.shape) / each.size for each in self._distinct]
+        return [_ranks(each) / each.size for each in self._distinct]
 
     @cached_property
     def tau(self) -> float:

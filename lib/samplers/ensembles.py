@@ -125,10 +125,17 @@ def _advice(diagnosis: Diagnosis, steps: int, shortfall: float) -> str:
 class _Run:
     """An emcee sampler, and where its walkers are."""
 
-    def __init__(self, density: Density, moves: Any, points: Array, rng: np.random.Generator):
+    def __init__(
+        self,
+        density: Density,
+        moves: Any,
+        points: Array,
+        log_density: Array,
+        rng: np.random.Generator,
+    ) -> None:
         self.sampler = emcee.EnsembleSampler(*points.shape, density, moves=moves, vectorize=True)
         random_state = np.random.RandomState(rng.integers(2**32)).get_state()
-        self.state = emcee.State(points, log_prob=density(points), random_state=random_state)
+        self.state = emcee.State(points, log_prob=log_density, random_state=random_state)
 
     def advance(self, steps: int, thin: int = 1) -> Array:
         """The next points, by walker and step."""
@@ -159,7 +166,7 @@ def _warm_up_hamiltonian(density: Density, start: Start, rng: np.random.Generato
     """One tuned run that holds every ensemble."""
     points = np.stack([start(WALKERS, rng) for _ in range(ENSEMBLES)])
     move = HamiltonianMove(density, points, rng)
-    run = _Run(density, move, np.vstack(list(points)), rng)
+    run = _Run(density, move, np.vstack(list(points)), move.first_log_density, rng)
     for steps in (8, 10, 16, 20, 12):
         run.rescue(ENSEMBLES, rng)
         move.rescale()
@@ -171,7 +178,8 @@ def _warm_up_hamiltonian(density: Density, start: Start, rng: np.random.Generato
 def _warm_up_emcee(density: Density, start: Start, moves: Any, rng: np.random.Generator) -> _Run:
     """One ensemble. These moves take their directions from the walkers, so they need many."""
     dimensions = start(1, rng).shape[1]
-    run = _Run(density, moves, start(max(WALKERS, 4 * dimensions), rng), rng)
+    points = start(max(WALKERS, 4 * dimensions), rng)
+    run = _Run(density, moves, points, density(points), rng)
     for _ in range(3):
         run.rescue(1, rng)
         run.advance(1, thin=20 * dimensions)

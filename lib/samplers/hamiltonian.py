@@ -7,7 +7,8 @@ would stay constant but for the error of the steps, so the end is usually accept
 
 import logging
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import emcee
 import jax
@@ -25,48 +26,109 @@ _WANTED_ACCEPTANCE = 0.85
 _RADIAL_MOVES = 3
 
 
-def _leapfrog(
+class _Walkers(NamedTuple):
+    """Arrays run by ensemble, walker and coordinate."""
+
+    points: AnyArray
+    log_density: AnyArray
+
+
+class _Chance(NamedTuple):
+    """The random numbers of one move. A proposal is accepted if its log odds pass a `threshold`."""
+
+    momentum: AnyArray
+    step: AnyArray
+    threshold: AnyArray
+    radial: AnyArray  # for each radial move: the log of its stretch, and its threshold
+
+
+def _move(
     function: LogDensity,
     data: Any,
     points: AnyArray,
-    momentum: AnyArray,
-    step: AnyArray,
+    centre: AnyArray,
     scale: AnyArray,
     leaps: int,
-) -> tuple[AnyArray, ...]:
-    """The points, momenta and log densities after some leaps; and the gradient at the start.
+    chance: _Chance,
+) -> tuple[_Walkers, AnyArray, AnyArray]:
+    """The walkers after one move; which trajectories were accepted; and the gradient at the start.
+
+    A trajectory comes first, and then some moves straight toward the centre or away from it. An
+    unknown variance makes all residuals large or small together, and a trajectory, which keeps its
+    energy, is slow to pass from one to the other.
+    """
+    logging.getLogger(__name__).info("Compiling the model, which takes a few seconds at first")
+
+    def log_density(points: AnyArray) -> AnyArray:
+        rows = points.reshape(-1, points.shape[-1])
+        return jax.vmap(function, in_axes=(0, None))(rows, data).reshape(points.shape[:2])
+
+    def radial_move(walkers: _Walkers, random: AnyArray) -> tuple[_Walkers, None]:
+        log_stretch, threshold = random
+        moved = centre + jnp.exp(log_stretch)[..., None] * (walkers.points - centre)
+        log_jacobian = moved.shape[-1] * log_stretch
+        proposed = _Walkers(moved, log_density(moved))
+        return _metropolis(walkers, proposed, log_jacobian, threshold)[0], None
+
+    start, end, momentum, gradient = _leapfrog(log_density, points, scale, leaps, chance)
+    kinetic_energy_lost = 0.5 * (chance.momentum**2 - momentum**2).sum(axis=-1)
+    walkers, accepted = _metropolis(start, end, kinetic_energy_lost, chance.threshold)
+    walkers, _ = jax.lax.scan(radial_move, walkers, chance.radial)
+    return walkers, accepted, jnp.where(jnp.isfinite(gradient), gradient, 0)
+
+
+_compiled_move = compiled(_move, static=("function",))
+
+
+def _leapfrog(
+    log_density: Callable[[AnyArray], AnyArray],
+    points: AnyArray,
+    scale: AnyArray,
+    leaps: int,
+    chance: _Chance,
+) -> tuple[_Walkers, _Walkers, AnyArray, AnyArray]:
+    """The start and the end of each trajectory, its last momentum, and its first gradient.
 
     The momentum takes half a step, then points and momentum take whole steps in turn, and the
     momentum ends with a half. Round 0 of the loop is that first half step, and moves no point.
-
-    Arrays run by ensemble, walker and coordinate. `scale` takes a step from the whitened
-    coordinates, in which the momentum is measured, to the density's own.
+    `scale` takes a step from the whitened coordinates, in which the momentum is measured, to the
+    density's own.
     """
-    logging.getLogger(__name__).info("Compiling the model, which takes a few seconds at first")
-    evaluate = jax.vmap(jax.value_and_grad(function), in_axes=(0, None))
 
-    def leap(k: int, state: tuple[AnyArray, ...]) -> tuple[AnyArray, ...]:
-        points, momentum, _, first_gradient = state
-        points += jnp.where(k > 0, step, 0) * momentum @ scale.mT
-        log_density, gradient = evaluate(points.reshape(-1, points.shape[-1]), data)
-        gradient = gradient.reshape(points.shape)
+    def leap(k: int, state: tuple[Any, ...]) -> tuple[Any, ...]:
+        start, here, momentum, first_gradient = state
+        points = here.points + jnp.where(k > 0, chance.step, 0) * momentum @ scale.mT
+        # Each walker's density depends on its own point alone, so one pass finds every gradient.
+        values, pull_back = jax.vjp(log_density, points)
+        (gradient,) = pull_back(jnp.ones_like(values))
         at_an_end = (k == 0) | (k == leaps)
-        momentum += jnp.where(at_an_end, step / 2, step) * (gradient @ scale)
+        momentum += jnp.where(at_an_end, chance.step / 2, chance.step) * (gradient @ scale)
+        start = start._replace(log_density=jnp.where(k == 0, values, start.log_density))
         first_gradient = jnp.where(k == 0, gradient, first_gradient)
-        return points, momentum, log_density.reshape(points.shape[:2]), first_gradient
+        return start, _Walkers(points, values), momentum, first_gradient
 
-    start = (points, momentum, jnp.zeros(points.shape[:2]), jnp.zeros_like(points))
-    return tuple(jax.lax.fori_loop(0, leaps + 1, leap, start))
+    here = _Walkers(points, jnp.zeros(points.shape[:2]))
+    state = (here, here, chance.momentum, jnp.zeros_like(points))
+    start, end, momentum, gradient = jax.lax.fori_loop(0, leaps + 1, leap, state)
+    return start, end, momentum, gradient
 
 
-leapfrog = compiled(_leapfrog, static=("function",))
+def _metropolis(
+    now: _Walkers, proposed: _Walkers, log_correction: AnyArray, threshold: AnyArray
+) -> tuple[_Walkers, AnyArray]:
+    """The walkers after each has accepted or refused its proposal, and which have accepted."""
+    old = jnp.where(jnp.isfinite(now.log_density), now.log_density, -jnp.inf)
+    log_odds = proposed.log_density - old + log_correction
+    accepted = jnp.isfinite(proposed.log_density) & (threshold < log_odds)
+    points = jnp.where(accepted[..., None], proposed.points, now.points)
+    return _Walkers(points, jnp.where(accepted, proposed.log_density, old)), accepted
 
 
 class HamiltonianMove(emcee.moves.Move):  # type: ignore[misc]
     """Every walker follows a trajectory, in coordinates that its ensemble has whitened.
 
-    `start` has its points by ensemble and walker. One call of the density serves all ensembles,
-    but each has its own step size and whitening, and never sees where the others are.
+    `start` has its points by ensemble and walker. One compiled call moves all ensembles, but each
+    has its own step size and whitening, and never sees where the others are.
 
     While `tuning` is set the move adjusts its step sizes and records where the walkers go, for
     `rescale`. Draws made then are not valid, and are to be thrown away.
@@ -74,66 +136,49 @@ class HamiltonianMove(emcee.moves.Move):  # type: ignore[misc]
 
     def __init__(self, density: Density, start: Array, rng: np.random.Generator) -> None:
         self.density, self.rng, self.tuning = density, rng, True
-        ensembles, walkers, dimensions = start.shape
+        ensembles, _, dimensions = start.shape
         self.step = np.full((ensembles, 1, 1), 0.1)
         self.centre = start.mean(axis=1, keepdims=True)
         self.scale = np.tile(np.eye(dimensions), (ensembles, 1, 1))
+        # A move that refuses every proposal gives the density and the gradient at the start.
+        never = np.full(start.shape[:2], np.inf)
+        radial = np.array([[np.zeros_like(never), never]] * _RADIAL_MOVES)
+        stay = _Chance(np.zeros_like(start), np.zeros((*never.shape, 1)), never, radial)
+        walkers, _, gradient = self._moved(start, 0, stay)
+        self.first_log_density = walkers.log_density.ravel()
         # The first scale is short in the directions in which the density is steep.
-        *_, gradient = self._follow(
-            start, np.zeros_like(start), np.zeros((ensembles, walkers, 1)), 0
-        )
         self.scale /= np.sqrt(1 + np.median(gradient**2, axis=1, keepdims=True))
         self._visited: list[tuple[Array, Array]] = []
 
-    def _follow(self, points: Array, momentum: Array, step: Array, leaps: int) -> list[Array]:
+    def _moved(self, points: Array, leaps: int, chance: _Chance) -> Any:
         function, data = self.density.function, self.density.data
-        *ends, gradient = leapfrog(function, data, points, momentum, step, self.scale, leaps)
-        return [*ends, np.where(np.isfinite(gradient), gradient, 0)]
+        return _compiled_move(function, data, points, self.centre, self.scale, leaps, chance)
+
+    def _chance(self, shape: tuple[int, ...]) -> _Chance:
+        rng, walkers = self.rng, shape[:2]
+        momentum = rng.standard_normal(shape)
+        # Short steps now and then free a walker from a tight corner.
+        step = self.step * np.sqrt(rng.uniform(0.02, 1, (*walkers, 1)))
+        threshold = np.log(rng.random(walkers))
+        radial = [
+            (0.25 * rng.standard_normal(walkers), np.log(rng.random(walkers)))
+            for _ in range(_RADIAL_MOVES)
+        ]
+        return _Chance(momentum, step, threshold, np.array(radial))
 
     def propose(self, model: Any, state: Any) -> tuple[Any, Array]:
         """Move all walkers once. This is the method that emcee calls."""
         points = state.coords.reshape(len(self.step), -1, state.coords.shape[-1])
-        log_density = state.log_prob.reshape(points.shape[:2])
-
-        def metropolis(proposed: Array, new_log_density: Array, log_correction: Array) -> Any:
-            log_odds = new_log_density - log_density + log_correction
-            accepted = np.isfinite(new_log_density) & (
-                np.log(self.rng.random(log_odds.shape)) < log_odds
-            )
-            points[accepted], log_density[accepted] = proposed[accepted], new_log_density[accepted]
-            return accepted
-
-        with np.errstate(invalid="ignore", over="ignore"):
-            accepted = metropolis(*self._trajectories(points))
-            for _ in range(_RADIAL_MOVES):
-                metropolis(*self._radial(points))
-        if self.tuning:
-            rate = accepted.mean(axis=1)[:, None, None]
-            self.step = np.minimum(self.step * np.exp(rate - _WANTED_ACCEPTANCE), 1.2)
-        return state, accepted.ravel()
-
-    def _trajectories(self, points: Array) -> tuple[Array, Array, Array]:
-        """The ends of the trajectories, their log densities, and the kinetic energy lost."""
-        momentum = self.rng.standard_normal(points.shape)
-        # Short steps now and then free a walker from a tight corner.
-        step = self.step * np.sqrt(self.rng.uniform(0.02, 1, (*points.shape[:2], 1)))
         most = _MOST_LEAPS_IN_TUNING if self.tuning else _MOST_LEAPS
         leaps = min(math.ceil(_TRAJECTORY_LENGTH / self.step.mean()), most)
-        ends, last_momentum, log_density, gradient = self._follow(points, momentum, step, leaps)
+        walkers, accepted, gradient = self._moved(points, leaps, self._chance(points.shape))
         if self.tuning:
             self._visited.append((points.copy(), gradient))
-        return ends, log_density, 0.5 * (momentum**2 - last_momentum**2).sum(axis=-1)
-
-    def _radial(self, points: Array) -> tuple[Array, Array, Array]:
-        """Points moved straight toward the centre or away, their log densities, and the Jacobian.
-
-        An unknown variance makes all residuals large or small together, and a trajectory, which
-        keeps its energy, is slow to pass from one to the other.
-        """
-        log_stretch = 0.25 * self.rng.standard_normal(points.shape[:2])
-        moved = self.centre + np.exp(log_stretch)[..., None] * (points - self.centre)
-        log_density = self.density(moved.reshape(-1, points.shape[-1])).reshape(log_stretch.shape)
-        return moved, log_density, points.shape[-1] * log_stretch
+            rate = accepted.mean(axis=1)[:, None, None]
+            self.step = np.minimum(self.step * np.exp(rate - _WANTED_ACCEPTANCE), 1.2)
+        state.coords = walkers.points.reshape(state.coords.shape)
+        state.log_prob = walkers.log_density.ravel()
+        return state, accepted.ravel()
 
     def rescale(self) -> None:
         """Whiten by the geometric mean of the points' covariance and the gradients' precision.
