@@ -5,21 +5,45 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
 from ..core import given
-from ..core.autodiff import compiled, on_device
+from ..core.autodiff import compiled, on_device, slopes
 from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.bycatch import LOG_PRECISION, LOG_R, BycatchModel, Layout
-from ..models.bycatch.regression import Regression, marginal_objective, objective
+from ..models.bycatch.regression import (
+    Regression,
+    log_likelihood,
+    marginal_objective,
+    objective,
+    penalties,
+)
 from ..samplers.convergence import MAX_STEPS
 from ..samplers.density import Density
 from ..samplers.ensembles import Chains, sample
 from .fit import flagged
 
-_PLAIN = compiled(jax.value_and_grad(objective)), compiled(jax.hessian(objective))
+
+def hessian_by_cell(parameters: AnyArray, tows: Regression) -> AnyArray:
+    """The Hessian of `objective`, from two passes over the tows.
+
+    `jax.hessian` would make a pass for each coefficient. But a cell's rate bears on its own tows
+    alone, so one pass finds the curvature in every cell, and another finds that in log r. The
+    design matrix then carries the cells' curvatures to the coefficients.
+    """
+    coefficients, log_r, design = parameters[:-1], parameters[-1], tows.design
+    log_rate, gradient = design @ coefficients, jax.grad(log_likelihood, argnums=(0, 1))
+    _, of_rate = slopes(lambda log_rate: gradient(log_rate, log_r, tows)[0], log_rate)
+    _, (mixed, of_r) = slopes(lambda log_r: gradient(log_rate, log_r, tows), log_r)
+    inner = jax.hessian(penalties)(coefficients, tows) - design.T @ (of_rate[:, None] * design)
+    edge = -design.T @ mixed
+    return jnp.block([[inner, edge[:, None]], [edge, -of_r]])
+
+
+_PLAIN = compiled(jax.value_and_grad(objective)), compiled(hessian_by_cell)
 _MARGINAL = (
     compiled(jax.value_and_grad(marginal_objective)),
     compiled(jax.hessian(marginal_objective)),
@@ -129,7 +153,7 @@ def fit_bycatch(
     model = BycatchModel() if model is None else model
     given.instance("model", model, BycatchModel)
     cells = model.cells(tows)
-    layout = model.layout(cells)
+    layout = model.layout(cells.drop_duplicates("cell"))
     regression, names = layout.regression(cells), [*layout.names, LOG_R]
     start = np.zeros(len(names))
     start[0] = np.log(tows["catch"].sum() / tows["hours"].sum())

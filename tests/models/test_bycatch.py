@@ -10,7 +10,8 @@ from scipy import integrate, special, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from lib import BycatchModel, InputError, fit_bycatch
-from lib.inference.bycatch_fit import aic_table
+from lib.core.autodiff import compiled
+from lib.inference.bycatch_fit import aic_table, hessian_by_cell
 from lib.models.bycatch.regression import marginal_objective, objective, precision_prior
 
 PLAIN = BycatchModel(year="effects", excluder=False, strata=("area",))
@@ -35,6 +36,13 @@ def tows():
 @pytest.fixture
 def effort():
     return pd.DataFrame({"year": 1990, "area": ["east", "west"], "hours": [900.0, 300.0]})
+
+
+def test_the_hessian_by_cell_is_jaxs_own(tows):
+    fit = fit_bycatch(tows, PLAIN)
+    point = fit.parameters.to_numpy() + np.random.default_rng(0).normal(0, 0.3, len(fit.parameters))
+    ours, theirs = compiled(hessian_by_cell), compiled(jax.hessian(objective))
+    assert ours(point, fit.regression) == pytest.approx(theirs(point, fit.regression))
 
 
 def test_without_penalties_it_is_statsmodels(tows):

@@ -91,7 +91,7 @@ class BycatchModel:
         """Rows with their `dataset`. Those without a `source` are the fleet's."""
         source = rows.get("source", OBSERVER)
         fitted = self.excluder & (rows["year"] >= self.excluder_year) & (source == OBSERVER)
-        return rows.assign(dataset=np.where(fitted, EXCLUDER, source))
+        return rows.assign(dataset=pd.Series(source, rows.index, dtype=str).mask(fitted, EXCLUDER))
 
     def cells(self, tows: pd.DataFrame) -> pd.DataFrame:
         """The tows, checked and sorted by `cell`, with those alike merged and counted."""
@@ -103,12 +103,11 @@ class BycatchModel:
             raise InputError("tows: none has a catch, so there is no rate to estimate")
         keys = ["year", *self.strata, "source"]
         tows = tows.astype({"year": int})
-        merged = (
-            tows.groupby([*keys, "hours", "catch"], observed=True)
-            .size()
-            .reset_index(name="repeats")
-        )
-        return self.with_dataset(merged).assign(cell=(~merged.duplicated(keys)).cumsum() - 1)
+        repeats = tows.groupby([*keys, "hours", "catch"], observed=True).size()
+        # The rows are sorted, so a new cell begins wherever the code of a key changes.
+        begins = np.diff(repeats.index.codes[: len(keys)], prepend=-1).any(axis=0)
+        merged = repeats.reset_index(name="repeats")
+        return self.with_dataset(merged).assign(cell=begins.cumsum() - 1)
 
     def layout(self, rows: pd.DataFrame) -> "Layout":
         """The coefficients that these rows call for."""
