@@ -1,7 +1,9 @@
 """The `sharkbook` command. Heavy imports wait until a subcommand needs them."""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -274,6 +276,12 @@ def _keep_compiled_code() -> None:
                 os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.1"
 
 
+def _collect_garbage_rarely() -> None:
+    """The libraries make millions of objects that live to the end, and searching them is slow."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 class _AboveProgress(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         from tqdm import tqdm
@@ -300,6 +308,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     if argv is None:  # this process is ours, and not that of a caller with settings of its own
         _keep_compiled_code()
+        _collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     # A request to stop unwinds as Ctrl-C does, so that no file is left half written.

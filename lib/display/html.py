@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from html import escape
 from numbers import Integral, Real
 
+import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -51,13 +53,15 @@ def figure(drawing: Figure, caption: str) -> Html:
     given.instance("drawing", drawing, Figure)
     for ax in drawing.axes:
         ax.title.set_fontsize(9.5)
-    raw, small = io.BytesIO(), io.BytesIO()
+    canvas, small = FigureCanvasAgg(drawing), io.BytesIO()
+    drawing.set_dpi(130)
     with warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes; the tables have it right.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        drawing.savefig(raw, format="png", dpi=130, pil_kwargs={"compress_level": 0})
+        canvas.draw()  # `savefig` would go over the whole figure twice
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     # A palette of 256 colours looks the same and takes a third of the space.
-    Image.open(raw).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
+    picture.quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
     source = base64.b64encode(small.getvalue()).decode()
     alt = escape(str(drawing.get_label()) or caption)
     return Html(

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from lib.samplers import ensembles
-from lib.samplers.convergence import Diagnosis
+from lib.samplers.convergence import Diagnosis, arviz, r_hat
 from lib.samplers.density import Density
 from lib.samplers.ensembles import sample
 
@@ -83,6 +83,13 @@ def test_walkers_stuck_at_an_absurd_variance_are_counted(stuck):
     variance = np.random.default_rng(stuck).lognormal(-3, 1, (64, 100))
     variance[: 8 * stuck : 8] = 1e97
     assert Diagnosis([variance.reshape(4, 16, 100)]).stuck_walkers == stuck
+
+
+@pytest.mark.parametrize("spread", [1, 3])
+def test_r_hat_is_arvizs_also_where_draws_repeat(spread):
+    chain = np.random.default_rng(0).normal(size=(4, 1, 200)).round(1)
+    chain[0] = 0.2 + spread * chain[0]
+    assert r_hat(chain) == pytest.approx(float(arviz().rhat(chain[:, 0], method="rank")))
 
 
 def test_r_hat_sees_an_ensemble_that_differs_only_in_spread():
