@@ -16,6 +16,11 @@ from ..samplers.ensembles import sample
 from .coordinates import Coordinates, log_density, starting_points, unpack
 from .fit import Fit
 
+MOST_CELLS = 10_000
+"""The limit on years times series, where the density has to visit each value of each index."""
+MOST_SAMPLED_Q = 50
+"""Sampled catchabilities all move together, and the chains mix slowly if there are many."""
+
 
 def mcmc(
     model: StateSpaceModel,
@@ -55,6 +60,7 @@ def mcmc(
 
 def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **options: Any) -> Fit:
     """`mcmc` for a model that is `full` without its last years, with the code compiled for that."""
+    _require_feasible(full)
     model.require_survivor()
     rng, coordinates = given.generator(seed), Coordinates.of(model, full)
     draws: dict[str, Array] = {}
@@ -68,6 +74,30 @@ def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **opt
 
     chains = sample(Density(log_density, coordinates), start, report, rng, **options)
     return Fit(model, draws, chains.moments, chains.diagnostics, chains.problems)
+
+
+def _require_feasible(model: StateSpaceModel) -> None:
+    """Refuse a model that would take hours.
+
+    Where the observation variances are fixed or integrated out, the indices enter the density
+    through a few sums, and their number hardly matters.
+    """
+    years, series = len(model.index_years), len(model.stock.series)
+    if len(model.series_with_q) > MOST_SAMPLED_Q:
+        raise InputError(
+            f"{len(model.series_with_q)} series have Student-t errors or a prior for catchability, "
+            f"which is over the limit of {MOST_SAMPLED_Q} for a state-space model"
+        )
+    by_sums = "observation_variance" in model.integrated_out or (
+        model.errors == "lognormal" and "observation_variance" not in model.free
+    )
+    if years * series > MOST_CELLS and not by_sums:
+        raise InputError(
+            f"{years} years times {series} series is over the limit of {MOST_CELLS:,} for this "
+            "state-space model. Use fewer years or series. Or use lognormal errors and an inverse "
+            "gamma prior for observation_variance, with no bounds, no fixed_sd and no weighting by "
+            "standard errors."
+        )
 
 
 def _unpacked(point: AnyArray, coordinates: Coordinates) -> dict[str, AnyArray]:

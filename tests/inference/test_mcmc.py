@@ -7,6 +7,8 @@ import pytest
 from scipy import stats
 
 from lib import (
+    Index,
+    InputError,
     InverseGamma,
     LogNormal,
     StateSpaceModel,
@@ -193,3 +195,31 @@ def test_the_hierarchical_model_of_one_series_matches_quadrature():
     covariances = [0.25 + np.eye(4) * (1 + np.log1p(0.25) + sd**2) for sd in sds]
     weights = [stats.multivariate_normal(cov=each).pdf(logs) for each in covariances]
     assert found.process_sd["a"] == pytest.approx(np.average(sds, weights=weights), rel=0.07)
+
+
+@pytest.mark.parametrize(
+    ("years", "series", "settings", "message"),
+    [
+        (
+            500,
+            21,
+            {"fixed_variance": 0.01},
+            "500 years times 21 series is over the limit of 10,000",
+        ),
+        (500, 21, {"errors": "student-t"}, "500 years times 21 series is over the limit of 10,000"),
+        (10, 51, {"errors": "student-t"}, "51 series have Student-t .* over the limit of 50"),
+        (500, 20, {"fixed_variance": 0.01}, "cannot survive"),
+        (200, 50, {"errors": "student-t"}, "cannot survive"),
+        (500, 200, {}, "cannot survive"),
+    ],
+)
+def test_a_model_that_would_take_hours_is_refused(years, series, settings, message):
+    """No stock survives these catches, so a model within the limits stops at the next check."""
+    calendar = np.arange(2020 - years, 2020)
+    indices = [Index(f"s{k}", calendar, np.ones(years), None) for k in range(series)]
+    stock = Stock(name="Large", years=calendar, catch=np.full(years, 500.0), indices=indices)
+    variance = InverseGamma(shape=2, scale=0.1)
+    priors = {"K": 100, "r": 0.1, "initial_depletion": 1}
+    priors |= {"process_variance": variance, "observation_variance": variance}
+    with pytest.raises(InputError, match=message):
+        mcmc(StateSpaceModel(stock, priors, **settings))
