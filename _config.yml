@@ -2,7 +2,7 @@ title: sharkbook
 author: the sharkbook developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, .cache, .*_cache, .hypothesis, _build, data, lib, tests]
+exclude_patterns: [.venv, .cache, .*_cache, .hypothesis, _build, data, lib, tasks, tests]
 
 execute:
   execute_notebooks: inline
@@ -18,6 +18,7 @@ html:
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
+    fresh_pages: book/_ext
     moved_sections: book/_ext
     notebook_downloads: book/_ext
     run_times: book/_ext

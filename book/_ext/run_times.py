@@ -3,6 +3,8 @@
 {run-time}`book/primer/mcmc`
 """
 
+from typing import Any
+
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxRole
@@ -12,7 +14,13 @@ class RunTime(SphinxRole):
     """The other page may not have run yet, so this only marks the place."""
 
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        self.env.metadata[self.env.docname]["has_run_times"] = True
         return [nodes.inline(timed_page=self.text)], []
+
+
+def _pages_with_times(app: Sphinx, env: Any) -> list[str]:
+    """These are written in every build, since a page that they time may have run again."""
+    return [page for page, about in env.metadata.items() if about.get("has_run_times")]
 
 
 def _fill(app: Sphinx, tree: nodes.document, page: str) -> None:
@@ -25,5 +33,6 @@ def _fill(app: Sphinx, tree: nodes.document, page: str) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("run-time", RunTime())
+    app.connect("env-updated", _pages_with_times)
     app.connect("doctree-resolved", _fill)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,27 +1,10 @@
 """Changes to how Sphinx builds the book."""
 
 import os
-import subprocess
-import sys
-from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import sphinx.builders
 from sphinx.application import Sphinx
-
-from lib import reproduce
-from lib.core.files import csv_bytes
-from lib.studies.documents import DOCUMENTS
-
-
-def _compute_once(app: Sphinx) -> None:
-    """Several pages need these results, and would each compute them if they were not stored.
-
-    Another process does it, as Sphinx will fork this one, which is unsafe once JAX has run in it.
-    """
-    program = "import lib\nfor name in lib.DOCUMENTS: lib.departures(name, progress=True)"
-    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def _longest_first(app: Sphinx, env: Any, pages: list[str]) -> None:
@@ -41,14 +24,9 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
     ]
 
 
-def _write_ledger(app: Sphinx, error: Exception | None) -> None:
-    if error is None:
-        ledger = pd.concat(reproduce(document).ledger for document in DOCUMENTS)
-        Path(app.outdir, "ledger.csv").write_bytes(csv_bytes(ledger))
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
     # Pages run side by side, one to a core. Sphinx would hand them out ten at a time.
+    # Where it cannot fork, as on Windows, it runs them one after another.
     app.parallel = min(os.cpu_count() or 1, 4)
     sphinx.builders.make_chunks = lambda pages, cores: [[page] for page in pages]
     # These two of Jupyter Book's do nothing here, but do not say that they are safe in parallel.
@@ -56,9 +34,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
         app.setup_extension(name)
         app.extensions[name].parallel_read_safe = True
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", PJRT_NPROC="1")
-    app.connect("builder-inited", _compute_once)
     app.connect("env-before-read-docs", _longest_first)
     app.connect("source-read", _run_every_claim)
     app.connect("html-page-context", _drop_thebe, priority=900)
-    app.connect("build-finished", _write_ledger)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

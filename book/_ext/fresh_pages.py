@@ -1,0 +1,111 @@
+"""Run a page again unless nothing that it rests on has changed since a build that passed.
+
+Sphinx goes by the dates of the pages alone. Here a page rests on the content of its own file, of
+any file of `tests/` that it names, and of what all pages share: the package, the data, the book's
+settings and the versions of everything installed.
+"""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+SHARED = ("_*.yml", "lib/**/*.*", "data/**/*.*", "book/_ext/*.py", "book/_static/**/*.*")
+STUDIES = """
+import sys, lib.cli
+if lib.cli.main(["reproduce", "--out", sys.argv[1]]):
+    sys.exit(1)
+for name in lib.DOCUMENTS:
+    lib.departures(name, progress=True)
+"""
+
+
+def _digest(paths: Iterable[Path], text: str = "") -> str:
+    digest = hashlib.sha256(text.encode())
+    for path in sorted(paths):
+        digest.update(os.fsencode(path) + path.read_bytes())
+    return digest.hexdigest()
+
+
+def shared_digest(root: Path) -> str:
+    """A hash of all that every page rests on."""
+    paths = (path for pattern in SHARED for path in root.glob(pattern))
+    versions = sorted({f"{each.name} {each.version}" for each in metadata.distributions()})
+    sources = [path for path in paths if path.is_file() and path.suffix != ".pyc"]
+    return _digest(sources, f"{sys.version} {versions}")
+
+
+def page_digest(root: Path, page: str) -> str:
+    """A hash of a page, and of the stored figures that it reads."""
+    source = root / f"{page}.md"
+    named = re.findall(r'"\.\./(tests/[^"]+)"', source.read_text("utf-8"))
+    return _digest([source, *(root / name for name in named)])
+
+
+class Record:
+    """The hash of what the pages share, and that of each page which is known to be fresh."""
+
+    def __init__(self, app: Sphinx) -> None:
+        self.root, self.path = Path(app.srcdir), Path(app.doctreedir, "fresh.json")
+        self.shared = shared_digest(self.root)
+        self.pages: dict[str, str] = {}
+
+    def _stored(self) -> dict[str, Any]:
+        try:
+            return json.loads(self.path.read_bytes())
+        except (OSError, ValueError):
+            return {}
+
+    def _store(self, pages: dict[str, str]) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self.path.write_text(json.dumps({"shared": self.shared, "pages": pages}), "utf-8")
+
+    def start(self, app: Sphinx, config: Any) -> None:
+        """If anything shared has changed, throw the last build away and compute the studies.
+
+        Another process does that, as Sphinx may fork this one, which is unsafe once JAX has run.
+        """
+        out = Path(app.outdir)
+        ledgers = [out.parent / "ledger.csv", out / "ledger.csv"]
+        if self._stored().get("shared") != self.shared or not ledgers[1].exists():
+            for folder in (self.path.parent, out):
+                if folder.exists():
+                    shutil.rmtree(folder)
+                folder.mkdir(parents=True)
+            subprocess.run([sys.executable, "-c", STUDIES, out.parent], check=True)
+            shutil.copyfile(*ledgers)
+            self._store({})
+        # The ledger beside the site may since have been written with another seed.
+        shutil.copyfile(*reversed(ledgers))
+
+    def outdated(self, app: Sphinx, env: Any, *_: Any) -> list[str]:
+        """The pages to run. They count as fresh only when this build has passed."""
+        before = self._stored()["pages"]
+        self.pages = {page: page_digest(self.root, page) for page in env.found_docs}
+        fresh = {page: digest for page, digest in before.items() if self.pages.get(page) == digest}
+        self._store(fresh)
+        return [page for page in self.pages if page not in fresh]
+
+    def finish(self, app: Sphinx, error: Exception | None) -> None:
+        """Sphinx sets its exit status only after this, so we ask it for its count of warnings."""
+        if error is None and app._warncount == 0:
+            self._store(self.pages)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    # Several pages need the same studies, and would each compute them if they were not stored.
+    os.environ["SHARKBOOK_CACHE"] = os.environ.get("SHARKBOOK_CACHE") or f"{app.srcdir}/.cache"
+    record = Record(app)
+    app.connect("config-inited", record.start)
+    app.connect("env-get-outdated", record.outdated)
+    app.connect("build-finished", record.finish)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
