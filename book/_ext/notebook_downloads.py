@@ -1,5 +1,6 @@
 """Offer each page of the course as a notebook that needs no MyST to be read."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,11 +11,23 @@ from docutils import nodes
 from sphinx.application import Sphinx
 
 OFFERED = ("chapters/", "book/primer/", "book/your-", "book/capstone")
-NOTE = (
-    "\n\n*This notebook runs wherever the `sharkbook` package is installed. Its text describes "
-    "the book's own run. If you change a cell, the results that use it follow, but the numbers "
-    "and conclusions in the text do not.*\n\n"
-)
+NOTE = """
+
+*To run this notebook you need Python 3.11 or newer, and the `sharkbook` package. {install} Then
+run `jupyter lab` in any folder, and open this file there.*
+
+*The text describes the book's own run. If you change a cell, the results that use it follow, but
+the numbers and conclusions in the text do not.*
+
+"""
+
+
+def _how_to_install() -> str:
+    """A build on GitHub knows the repository's address, and any other build does not."""
+    server, name = (os.environ.get(f"GITHUB_{part}") for part in ("SERVER_URL", "REPOSITORY"))
+    if server and name:
+        return f"Run `pip install jupyterlab git+{server}/{name}`."
+    return "In a copy of the book's repository, run `pip install jupyterlab .` (with the dot)."
 
 
 def plain_markdown(text: str, values: Iterator[str], equations: list[str]) -> str:
@@ -51,7 +64,8 @@ def _write(app: Sphinx, tree: nodes.document) -> None:
         elif "hide-cell" in hidden:
             cell.source = f"# Solution\n{cell.source}"
             cell.outputs, cell.execution_count = [], None
-    notebook.cells[0].source = notebook.cells[0].source.replace("\n\n", NOTE, 1)
+    note = NOTE.format(install=_how_to_install())
+    notebook.cells[0].source = notebook.cells[0].source.replace("\n\n", note, 1)
     notebook.metadata = {"kernelspec": notebook.metadata["kernelspec"]}
     target = Path(app.outdir, "_sources", f"{page}.ipynb")
     target.parent.mkdir(parents=True, exist_ok=True)
