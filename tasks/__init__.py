@@ -1,0 +1,1 @@
+"""Build and test the project on any system: `python -m tasks book`. `make` calls the same code."""

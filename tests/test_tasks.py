@@ -1,0 +1,52 @@
+"""`python -m tasks`, in a copy of the project that has no environment yet."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture
+def tasks(root, tmp_path):
+    """Run the command there, after some Python that sets the scene."""
+    shutil.copytree(root / "tasks", tmp_path / "tasks")
+    for name in ("pyproject.toml", "constraints.txt"):
+        shutil.copy(root / name, tmp_path)
+
+    def run(*words, first=""):
+        program = f"import runpy, sys\n{first}\nrunpy.run_module('tasks', run_name='__main__')"
+        command = [sys.executable, "-c", program, *words]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+
+    return run
+
+
+@pytest.mark.parametrize("minor", [9, 10, 15])
+def test_another_python_gets_one_line_and_leaves_nothing(tasks, tmp_path, minor):
+    done = tasks("book", first=f"sys.version_info = (3, {minor}, 0)")
+    assert done.stderr == f"sharkbook needs Python 3.11 to 3.14, but this is Python 3.{minor}.\n"
+    assert done.returncode == 1 and not (tmp_path / ".venv").exists()
+
+
+def test_a_broken_environment_is_made_again_and_a_failed_install_is_tried_again(tasks, tmp_path):
+    (tmp_path / ".venv").mkdir()
+    (tmp_path / ".venv" / "installed").touch()
+    no_packages = (
+        "import os; os.environ.update(PIP_NO_INDEX='1', PIP_FIND_LINKS='', UV_OFFLINE='1')"
+    )
+    for _ in range(2):
+        done = tasks("setup", first=no_packages)
+        assert done.returncode != 0 and "The task 'setup' failed" in done.stderr
+        assert (tmp_path / ".venv" / "pyvenv.cfg").exists()
+        assert not (tmp_path / ".venv" / "installed").exists()
+
+
+def test_every_task_is_a_target_of_make_and_is_in_the_manual(tasks, root):
+    wrong = tasks("no-such-task")
+    names = re.findall(r"(?m)^  (\S+)", wrong.stdout)
+    assert wrong.returncode == 2 and "book" in names
+    targets = (root / "Makefile").read_text("utf-8").split()
+    manual = (root / "book" / "architecture.md").read_text("utf-8")
+    assert [name for name in names if name not in targets or f"| `{name}` |" not in manual] == []
