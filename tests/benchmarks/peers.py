@@ -1,24 +1,31 @@
-"""The samplers and the bycatch fit, each timed beside a peer on the same data."""
+"""The state-space and bycatch fits, each timed beside other programs on the same data."""
 
 import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import jax
 import numpy as np
+import nuts
 import pandas as pd
 
 import lib
 from lib import blacknose_bycatch, lcs_2006
-from lib.samplers.convergence import Diagnosis
+from lib.core.types import Array
+from lib.samplers.convergence import Diagnosis, arviz
+from lib.stock_file import read_stock_file
 from lib.studies.common import MEYER_AND_MILLAR
 
 HERE = Path(__file__).parent
-ALBACORE = HERE.parents[2] / "shared" / "external" / "albacore" / "albacore.csv"
+EXTERNAL = HERE.parents[2] / "shared" / "external"
+ALBACORE = EXTERNAL / "albacore" / "albacore.csv"
+SEEDS = 5
 Result = TypeVar("Result")
 Row = dict[str, object]
 
@@ -83,7 +90,8 @@ def jags(model: lib.StateSpaceModel, K: float, iterations: int) -> tuple[float, 
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "data.R").write_text(
             f'given <- list({", ".join(vectors)})\npriors <- "{"; ".join(priors)};"\n'
-            f"starts <- list({start}, x = rep(-0.5, {len(early) + 1}))\n"
+            f"starts <- list({start}, x = rep(-0.5, {len(early) + 1}))\n",
+            "utf-8",
         )
         (seconds,) = r_script("state_space.R", f"{folder}/data.R", f"{folder}/a.csv", iterations)
         return seconds, pd.read_csv(f"{folder}/a.csv")
@@ -105,46 +113,55 @@ def state_space_models() -> Iterator[lib.StateSpaceModel]:
     yield lib.StateSpaceModel(stock, priors | MEYER_AND_MILLAR, catchability="integrated")
 
 
+def ten_series() -> lib.StateSpaceModel:
+    """Its variances have vague priors, and cannot be integrated out. JAGS is not run on it."""
+    model = read_stock_file(HERE.parent / "data" / "ten-series" / "stock.toml").model
+    return model.replace(stock=replace(model.stock, name="Ten series"))
+
+
+def _ours_and_nuts(model: lib.StateSpaceModel) -> tuple[pd.Series, pd.Series]:
+    """Each sampler's `rate` of effective draws, its median `K`, and its seconds to `compile`."""
+    jax.clear_caches()
+    first, again = (timed(partial(lib.mcmc, model, max_steps=10), 1)[0] for _ in range(2))
+    compiling, chain = timed(partial(nuts.compile_chain, model), 1)
+    ours, theirs = [], []
+    for seed in range(SEEDS):  # in turn, so that both meet the same load on the machine
+        seconds, fit = timed(partial(lib.mcmc, model, seed=seed), 1)
+        ours.append((seconds, fit.diagnostics["ess"], fit.draws["K"]))
+        theirs.append(nuts.run(chain, model, seed))
+
+    def pooled(runs: list[tuple[float, float, Array]], compiling: float) -> pd.Series:
+        seconds, ess, K = zip(*runs, strict=True)
+        rate = sum(ess) / sum(seconds)
+        return pd.Series({"rate": rate, "K": np.median(np.hstack(K)), "compile": compiling})
+
+    return pooled(ours, first - again), pooled(theirs, compiling)
+
+
+def _jags(model: lib.StateSpaceModel, K: float) -> pd.Series:
+    seconds, draws = jags(model, K, 40_000)
+    chains = [values.to_numpy().reshape(4, 1, -1) for _, values in draws.items()]
+    rate = len(draws) / Diagnosis(chains).tau / seconds
+    return pd.Series({"rate": rate, "K": draws["K"].median(), "compile": None})
+
+
 def state_space() -> Iterator[Row]:
-    for model in state_space_models() if has_r("rjags") else ():
-        lib.mcmc(model, max_steps=10)
-        runs = [timed(partial(lib.mcmc, model, seed=seed), 1) for seed in range(5)]
-        ours = sum(fit.diagnostics["ess"] for _, fit in runs) / sum(spent for spent, _ in runs)
-        K = np.median(runs[0][1].draws["K"])
-        seconds, draws = jags(model, K, 40_000)
-        chains = [values.to_numpy().reshape(4, 1, -1) for _, values in draws.items()]
-        theirs = len(draws) / Diagnosis(chains).tau / seconds
-        yield {
-            "job": f"State-space, {model.stock.name}",
-            "measure": "effective draws a CPU second",
-            "ours": ours,
-            "peer": "JAGS",
-            "theirs": theirs,
-            "ratio": ours / theirs,
-            "check": f"median K {K:,.0f} and {draws['K'].median():,.0f}",
-        }
-
-
-def importance_sampling() -> Iterator[Row]:
-    model, draws = lcs_2006.baseline("LCS"), 4_000_000
-    # The logarithms get every advantage: their array stays in the cache, and is not allocated.
-    values = np.random.default_rng(0).uniform(1e4, 4e4, (len(model.years), 1000))
-    out = np.empty_like(values)
-    for label, importance in {"priors": lib.FromPriors(), "adaptive": lib.Adaptive()}.items():
-        seconds = logs = np.inf
-        for _ in range(7):  # in turn, so that both meet the same load on the machine
-            logs = min(logs, timed(lambda: [np.log(values, out) for _ in range(4000)], 1)[0])
-            spent, fit = timed(partial(lib.sir, model, importance, draws=draws), 1)
-            seconds = min(seconds, spent)
-        yield {
-            "job": f"SIR, LCS, {label}",
-            "measure": "nanoseconds a draw",
-            "ours": 1e9 * seconds / draws,
-            "peer": f"{len(values)} logarithms",
-            "theirs": 1e9 * logs / draws,
-            "ratio": seconds / logs,
-            "check": f"{fit.diagnostics['ess'] / draws:.0%} of the draws are effective",
-        }
+    jax.config.update("jax_enable_compilation_cache", False)  # or there would be nothing to time
+    arviz()  # loading it is no part of compiling
+    for_jags, has_jags = list(state_space_models()), has_r("rjags")
+    for model in [*for_jags, ten_series()]:
+        found = dict(zip(("ours", "NumPyro"), _ours_and_nuts(model), strict=True))
+        if has_jags and model in for_jags:
+            found["JAGS"] = _jags(model, found["ours"]["K"])
+        for name, own in found.items():
+            yield {
+                "stock": model.stock.name,
+                "sampler": name,
+                "effective draws a second": own["rate"],
+                "ours over it": None if name == "ours" else found["ours"]["rate"] / own["rate"],
+                "seconds to compile": None if pd.isna(own["compile"]) else own["compile"],
+                "median K": own["K"],
+            }
 
 
 def bycatch() -> Iterator[Row]:
@@ -160,10 +177,9 @@ def bycatch() -> Iterator[Row]:
         theirs, log_r = r_script("bycatch.R", f"{folder}/tows.csv")
     yield {
         "job": f"Bycatch, {len(tows):,} tows",
-        "measure": "CPU seconds a fit",
         "ours": seconds,
-        "peer": "glmmTMB",
-        "theirs": theirs,
-        "ratio": theirs / seconds,
-        "check": f"log r {fit.parameters['log r']:.2f} and {log_r:.2f}",
+        "glmmTMB": theirs,
+        "times as fast": theirs / seconds,
+        "our log r": fit.parameters["log r"],
+        "its log r": log_r,
     }

@@ -9,25 +9,32 @@ import sys
 from pathlib import Path
 
 import alarms
+import limits
 import peers
 import scaling
+import seeds
+import waits
 import whole_book
 from threadpoolctl import threadpool_limits
 
-STORED = Path(__file__).with_name("results.json")
+HERE = Path(__file__).parent
 PARTS = {
-    "peers": lambda: {
-        "peers": [*peers.state_space(), *peers.importance_sampling(), *peers.bycatch()]
-    },
-    "scaling": lambda: {"scaling": list(scaling.scaling())},
-    "alarms": lambda: {"alarms": alarms.alarms()},
-    "book": whole_book.whole_book,
+    "state-space": lambda: list(peers.state_space()),
+    "bycatch": lambda: list(peers.bycatch()),
+    "sir": lambda: list(waits.importance_sampling()),
+    "fits": lambda: list(waits.fits()),
+    "scaling": lambda: list(scaling.scaling()),
+    "limits": lambda: list(limits.limits()),
+    "alarms": alarms.alarms,
+    "book": lambda: [*whole_book.from_nothing(), *whole_book.after_an_edit()],
+    "seeds": lambda: list(seeds.changed_verdicts()),
 }
+GROUPS = {"peers": ["state-space", "bycatch", "sir"]}
 
 
 def machine() -> dict[str, str]:
     about = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", about.read_text() if about.exists() else "")
+    named = re.search(r"model name\s*: (.*)", about.read_text("utf-8") if about.exists() else "")
     return {
         "date": str(datetime.date.today()),
         "processor": f"{named[1] if named else platform.machine()}, {os.cpu_count()} cores",
@@ -35,17 +42,26 @@ def machine() -> dict[str, str]:
     }
 
 
-def main(parts: list[str]) -> None:
-    results = json.loads(STORED.read_text("utf-8")) if STORED.exists() else {}
-    for part in parts or PARTS:
+def store(part: str, found: object) -> None:
+    """The alarms hold no times, and another page reads them, so they have their own file."""
+    path = HERE / ("alarms.json" if part == "alarms" else "results.json")
+    results = json.loads(path.read_text("utf-8")) | {part: found}
+    if part != "alarms":
+        results["machines"][part] = machine()
+    path.write_text(json.dumps(results, indent=1) + "\n", "utf-8")
+
+
+def main(names: list[str]) -> None:
+    parts = [part for name in names or PARTS for part in GROUPS.get(name, [name])]
+    if unknown := [part for part in parts if part not in PARTS]:
+        sys.exit(f"There is no part {unknown[0]!r}; choose from {', '.join([*PARTS, *GROUPS])}.")
+    for part in parts:
         with threadpool_limits(1):
             text = json.dumps(PARTS[part]())
         found = json.loads(text, parse_float=lambda digits: float(f"{float(digits):.3g}"))
-        print(json.dumps(found, indent=1), flush=True)
-        results |= found
-        if part != "alarms":  # which holds no times
-            results["machine"] = machine()
-    STORED.write_text(json.dumps(results, indent=1) + "\n", "utf-8")
+        print(part, json.dumps(found, indent=1), flush=True)
+        if found:  # a part that was skipped keeps its stored figures
+            store(part, found)
 
 
 if __name__ == "__main__":

@@ -14,15 +14,16 @@ import lib
 def simulated(years: int = 30, series: int = 8) -> lib.SurplusModel:
     """A stock whose catch rises and falls every thirty years."""
     calendar = np.arange(2020 - years, 2020)
-    catch = pd.DataFrame({"year": calendar, "catch": 55 - 40 * np.cos(np.arange(years) / 4.8)})
-    indices = pd.DataFrame({"year": calendar, **{f"s{k}": 1.0 for k in range(series)}})
+    catch = 55 - 40 * np.cos(np.arange(years) / 4.8)
+    indices = [lib.Index(f"s{k}", calendar, np.ones(years), None) for k in range(series)]
+    stock = lib.Stock(name="Simulated stock", years=calendar, catch=catch, indices=indices)
     priors = {
         "K": lib.LogUniform(lower=300, upper=10_000),
         "r": lib.LogNormal(median=0.3, log_sd=0.4),
         "initial_depletion": lib.LogNormal(median=0.9, log_sd=0.2),
         "observation_variance": 0.09,
     }
-    model = lib.SurplusModel(lib.Stock.from_frames(catch, indices), priors)
+    model = lib.SurplusModel(stock, priors)
     truth = {"K": 1000.0, "r": 0.3, "initial_depletion": 0.9}
     return model.simulate(model.complete({k: np.array([v]) for k, v in truth.items()}))
 

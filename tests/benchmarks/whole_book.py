@@ -1,62 +1,36 @@
-"""Build the book from nothing, and then recompute its ledger with another seed."""
+"""Build the book from nothing, beside the last release; and again after an edit of one page.
 
-import os
-import resource
-import subprocess
-import sys
-import tempfile
-import time
-from pathlib import Path
-
-import pandas as pd
-
-from lib.studies.ledger import counted
-
-ROOT = Path(__file__).parents[2]
-STUDIES = """
-import time, lib
-for name in lib.DOCUMENTS:
-    began = time.monotonic()
-    lib.reproduce(name)
-    print(name, time.monotonic() - began, sep=":")
-began = time.monotonic()
-for name in lib.DOCUMENTS:
-    lib.departures(name)
-print("undoing each inferred setting alone", time.monotonic() - began, sep=":")
+This removes the built book and the stored studies, and then makes them again.
 """
 
+import shutil
+from collections.abc import Iterator
 
-def whole_book() -> dict[str, object]:
-    with tempfile.TemporaryDirectory() as scratch:
-        stores = {
-            "SHARKBOOK_CACHE": f"{scratch}/results",
-            "JAX_COMPILATION_CACHE_DIR": f"{scratch}/code",
-        }
+from commands import ROOT, checkouts, cost
+from peers import Row
 
-        def run(*command: str) -> str:
-            options = {"env": os.environ | stores, "cwd": ROOT, "stdout": subprocess.PIPE}
-            return subprocess.run(command, check=True, text=True, **options).stdout
+EDITED = ("book/glossary.md", "book/primer/posterior.md", "chapters/lcs-2006.md")
 
-        began = time.monotonic()
-        lines = [line.split(":") for line in run(sys.executable, "-c", STUDIES).splitlines()]
-        book = {f"{name}, seconds": float(seconds) for name, seconds in lines}
-        studied = time.monotonic()
-        run("jupyter-book", "build", ".", "--all", "--path-output", scratch)
-        book["running and writing the pages, seconds"] = time.monotonic() - studied
-        book["in all, seconds"] = time.monotonic() - began
-        book["largest process, MB"] = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
-        run("sharkbook", "reproduce", "--seed", "1", "--out", scratch)
-        one, two = (
-            pd.read_csv(f"{scratch}/{at}ledger.csv", dtype=str) for at in ("_build/html/", "")
-        )
-    judged = one.assign(changed=one["verdict"] != two["verdict"]).dropna(subset="verdict")
-    groups = [
-        *judged.groupby("basis")["changed"],
-        ("all that are counted", counted(judged)["changed"]),
-        ("whole ledger", judged["changed"]),
-    ]
-    seeds = [
-        {"basis": name, "verdicts": len(rows), "changed": int(rows.sum()), "%": 100 * rows.mean()}
-        for name, rows in groups
-    ]
-    return {"book": book, "seeds": seeds}
+
+def from_nothing() -> Iterator[Row]:
+    for name, folder in checkouts().items():
+        for stored in (".cache", "_build/html", "_build/.doctrees"):
+            shutil.rmtree(folder / stored, ignore_errors=True)
+        # The release would keep its compiled code beside its sources.
+        settings = {"NUMBA_CACHE_DIR": str(folder / ".cache" / "numba")}
+        spent = cost("make", "book", folder=folder, settings=settings)
+        job = f"{name}, from nothing"
+        yield {"job": job, "seconds": spent.seconds, "largest process, MB": spent.megabytes}
+
+
+def after_an_edit() -> Iterator[Row]:
+    for name in EDITED:
+        page, text = ROOT / name, (ROOT / name).read_bytes()
+        try:
+            page.write_bytes(text + b"\n")
+            spent = cost("make", "book")
+        finally:
+            page.write_bytes(text)
+        cost("make", "book")  # or the next edit would be one of two
+        job = f"ours, after an edit of {name}"
+        yield {"job": job, "seconds": spent.seconds, "largest process, MB": spent.megabytes}

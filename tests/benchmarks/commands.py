@@ -1,0 +1,56 @@
+"""Time whole commands, of this checkout and of the last release. This needs Linux or macOS."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[2]
+RELEASE = "4dcff46"
+
+
+class Cost(NamedTuple):
+    """The seconds on the clock, the peak memory of the largest process, and what was printed."""
+
+    seconds: float
+    megabytes: float
+    printed: str
+
+
+def cost(*command: object, folder: Path = ROOT, settings: Mapping[str, str] = {}) -> Cost:
+    """Run a command as a user would: with no stored result, unless the `settings` name one."""
+    ours = ("SHARKBOOK_", "JAX_", "MAKE", "PYTHONDONTWRITEBYTECODE")
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)} | dict(settings)
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as log:
+        began = time.monotonic()
+        process = subprocess.Popen(
+            list(map(str, command)), cwd=folder, env=environment, stdout=log, stderr=log
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.monotonic() - began
+        log.seek(0)
+        printed = log.read()
+    if status:
+        raise SystemExit(f"{printed}\n{command} failed")
+    return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), printed)
+
+
+@cache
+def release() -> Path:
+    """A checkout of the release, with its own pins installed. It needs the history."""
+    folder = ROOT / "_build" / RELEASE
+    if not folder.exists():
+        cost("git", "clone", "--no-checkout", ROOT, folder)
+    cost("git", "checkout", RELEASE, folder=folder)
+    cost("make", ".venv/installed", folder=folder)
+    return folder
+
+
+def checkouts() -> dict[str, Path]:
+    """The folder of each version that is compared."""
+    return {"ours": ROOT, "release": release()}
