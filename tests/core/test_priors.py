@@ -18,7 +18,7 @@ PAIRS = [
 ]
 
 
-@pytest.mark.parametrize(("prior", "uncut"), PAIRS, ids=repr)
+@pytest.mark.parametrize(("prior", "uncut"), PAIRS, ids=lambda each: type(each).__name__)
 def test_matches_scipy_cut_at_the_bounds(prior, uncut):
     below, mass = uncut.cdf(prior.lower), uncut.cdf(prior.upper) - uncut.cdf(prior.lower)
     ranks = np.array([0.001, 0.2, 0.5, 0.9, 0.999])
