@@ -80,7 +80,9 @@ def test_names_stay_text_and_a_short_run_says_so_everywhere(stock_file, tmp_path
         add="process_variance = 0.003\n[sampler]\nmax_steps = 20\nmin_ess = 50000",
     )
     table = tmp_path / "indices.csv"
-    table.write_text(table.read_text().replace("VIMS", "=a/<script>$_$").replace("PLL", "_b"))
+    table.write_text(
+        table.read_text("utf-8").replace("VIMS", "=a/<script>$_$").replace("PLL", "_b"), "utf-8"
+    )
     assert fit(path, "--retro", "1") == 0
     out = tmp_path / "out"
     page = (out / "report.html").read_text("utf-8")
@@ -105,10 +107,10 @@ def test_a_failed_run_leaves_earlier_results(
         raise fault
 
     (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "summary.csv").write_text("earlier")
+    (tmp_path / "out" / "summary.csv").write_text("earlier", "utf-8")
     monkeypatch.setattr("lib.results.report", fail)
     assert fit(stock_file(add=QUICK), "--retro", "0") == status
-    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]
+    assert [path.read_text("utf-8") for path in (tmp_path / "out").iterdir()] == ["earlier"]
     assert message in capsys.readouterr().err
 
 
@@ -120,7 +122,7 @@ def test_results_never_replace_an_input(stock_file, tmp_path, capsys):
 
 
 def test_check_prints_a_table_as_it_was_read(tmp_path, capsys):
-    (tmp_path / "a.csv").write_text("Year;Survey\n2001;1.234,5678\n2000;0\n")
+    (tmp_path / "a.csv").write_text("Year;Survey\n2001;1.234,5678\n2000;0\n", "utf-8")
     assert main(["check", str(tmp_path / "a.csv")]) == 0
     printed = capsys.readouterr()
     assert printed.out.split()[-4:] == ["2001", "Survey", "1234.5678", "NA"]
@@ -132,8 +134,8 @@ def test_check_prints_a_table_as_it_was_read(tmp_path, capsys):
 def test_an_example_is_copied_but_never_over_a_file(tmp_path, capsys):
     command = ["example", "sandbar", "--out", str(tmp_path)]
     assert main(command) == 0 and main(["check", str(tmp_path / "stock.toml")]) == 0
-    (tmp_path / "catch.csv").write_text("mine")
-    assert main(command) == 1 and (tmp_path / "catch.csv").read_text() == "mine"
+    (tmp_path / "catch.csv").write_text("mine", "utf-8")
+    assert main(command) == 1 and (tmp_path / "catch.csv").read_text("utf-8") == "mine"
     assert main(["example", "cod"]) == 1 and "blacktip-gulf" in capsys.readouterr().err
 
 

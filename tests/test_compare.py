@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 
@@ -61,13 +62,14 @@ def test_the_pool_is_the_mixture_with_equal_weights(tmp_path, draws):
 
 def test_names_stay_text_and_a_run_that_has_not_converged_stays_marked(tmp_path, capsys):
     hostile = {"name": "<script>$_{", "warnings": ["<script>"], "converged": False}
-    folders = [stored(tmp_path / "=1+1<b>$^", 1, **hostile), stored(tmp_path / "b", 1)]
+    name = "=1+1&b;$^" if os.name == "nt" else "=1+1<b>$^"  # Windows allows no < in a name
+    folders = [stored(tmp_path / name, 1, **hostile), stored(tmp_path / "b", 1)]
     assert main(["compare", *map(str, folders), "--out", str(tmp_path)]) == 0
     table = pd.read_csv(tmp_path / "compare.csv").fillna("")
     marks = table.groupby("run")["warning"].first().to_dict()
-    assert marks == {"'=1+1<b>$^": "not converged", "b": "", "pooled": "not converged"}
+    assert marks == {f"'{name}": "not converged", "b": "", "pooled": "not converged"}
     page = (tmp_path / "compare.html").read_text("utf-8")
-    assert "<script" not in page and "1+1<b>" not in page and "pooled (NOT CONVERGED)" in page
+    assert "<script" not in page and name not in page and "pooled (NOT CONVERGED)" in page
     assert capsys.readouterr().out.count("not converged") == 2
 
 
@@ -81,10 +83,10 @@ def test_names_stay_text_and_a_run_that_has_not_converged_stays_marked(tmp_path,
 def test_unlike_runs_are_not_pooled(tmp_path, change, message):
     folders = [stored(tmp_path / "a" / "results", 1, 0)]
     folders.append(stored(tmp_path / "b" / "results", 1, 0, **change))
-    (tmp_path / "compare.csv").write_text("earlier")
+    (tmp_path / "compare.csv").write_text("earlier", "utf-8")
     with pytest.raises(InputError, match=message):
         compare_results(folders, tmp_path)
-    assert (tmp_path / "compare.csv").read_text() == "earlier"
+    assert (tmp_path / "compare.csv").read_text("utf-8") == "earlier"
     found = compare_results(folders, tmp_path, pool=False)
     assert found.index.unique("run").tolist() == ["a", "b"]
 
@@ -103,7 +105,7 @@ def test_unlike_runs_are_not_pooled(tmp_path, change, message):
 )
 def test_a_damaged_folder_names_the_file_and_the_cause(tmp_path, file, old, new, message):
     path = stored(tmp_path / "a", 1) / file
-    path.write_text(path.read_text().replace(old, new, 1) if old else "")
+    path.write_text(path.read_text("utf-8").replace(old, new, 1) if old else "", "utf-8")
     with pytest.raises(InputError, match=message):
         read_run(path.parent)
 

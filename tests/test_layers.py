@@ -20,7 +20,7 @@ LAYERS = {
 def imports(path, package):
     """The parts of every module of `lib` that a file imports."""
     home = path.relative_to(package).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.level:
             base = home[: len(home) - node.level + 1] + tuple((node.module or "").split("."))
             yield from (tuple(filter(None, (*base, name.name))) for name in node.names)
@@ -59,7 +59,9 @@ def test_no_study_imports_another(root):
 @pytest.mark.parametrize("layer", ["models", "samplers", "inference", "checks"])
 def test_models_read_no_files(root, layer):
     for path in (root / "lib" / layer).rglob("*.py"):
-        assert not re.search(r"\bopen\(|\bread_\w+|pathlib|loadtxt|core\.readers", path.read_text())
+        assert not re.search(
+            r"\bopen\(|\bread_\w+|pathlib|loadtxt|core\.readers", path.read_text("utf-8")
+        )
 
 
 def test_public_names_exist_and_are_in_the_reference(root):
@@ -76,3 +78,14 @@ def test_the_table_of_equations_names_functions_that_exist(root):
     for file, name in places:
         assert name.startswith(f"lib.models.{file.replace('/', '.')}.")
         assert pkgutil.resolve_name(name).__doc__
+
+
+def test_no_file_is_read_or_written_in_the_systems_own_encoding(root):
+    """On Windows that is seldom UTF-8."""
+    position = {"read_text": 0, "write_text": 1}
+    folders = ("lib", "tasks", "book", "tests")
+    for path in (path for folder in folders for path in (root / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Call) and (name := getattr(node.func, "attr", "")) in position:
+                given = len(node.args) + len(node.keywords)
+                assert given > position[name], f"{path}, line {node.lineno}: name the encoding"

@@ -39,7 +39,7 @@ def test_the_examples_are_the_2006_baselines(root):
 
 def test_the_books_swordfish_is_near_jabbas_estimates_and_kobe_matrix(root, external, tmp_path):
     page = (root / "book" / "stock-file.md").read_text("utf-8")
-    (tmp_path / "a.toml").write_text(page.split("```toml")[1].split("```")[0])
+    (tmp_path / "a.toml").write_text(page.split("```toml")[1].split("```")[0], "utf-8")
     shutil.copytree(
         external / "swordfish", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile
     )

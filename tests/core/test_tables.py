@@ -190,7 +190,7 @@ def test_any_number_is_read_back(hundredths, marks):
 @given(st.lists(st.sampled_from([*'012.,;\t\n\n"-ex ', "2000", "2001", "year"]), max_size=30))
 def test_noise_is_read_or_refused_but_never_crashes(tmp_path_factory, pieces):
     path = tmp_path_factory.mktemp("noise") / "a.csv"
-    path.write_text("year,a\n" + "".join(pieces))
+    path.write_text("year,a\n" + "".join(pieces), "utf-8")
     try:
         assert (table_as_read(read_sheet(path))[1]["index"] > 0).all()
     except InputError as error:
@@ -211,5 +211,5 @@ def test_names_that_differ_by_a_stop_are_flagged(sheet):
     ],
 )
 def test_the_kind_of_a_table_is_told_by_its_names(tmp_path, name, heading, kind):
-    (tmp_path / name).write_text(f"year,{heading}\n2000,1\n")
+    (tmp_path / name).write_text(f"year,{heading}\n2000,1\n", "utf-8")
     assert table_as_read(read_sheet(tmp_path / name))[0] == kind

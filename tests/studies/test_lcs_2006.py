@@ -75,7 +75,9 @@ def test_changing_a_catch_changes_the_ledger_despite_the_cache(small):
         return ledger.set_index(["quantity", "statistic"]).loc["K", "mean"]
 
     before, catch = recomputed(), small / "lcs-2006" / "catch.csv"
-    catch.write_text(catch.read_text().replace("Sandbar,1990,192.7", "Sandbar,1990,1192.7"))
+    catch.write_text(
+        catch.read_text("utf-8").replace("Sandbar,1990,192.7", "Sandbar,1990,1192.7"), "utf-8"
+    )
     after = recomputed()
     assert before["verdict"] == "agrees"
     assert after["verdict"] == "differs" and after["recomputed"] > before["recomputed"] + 500
