@@ -13,13 +13,14 @@ from sphinx.application import Sphinx
 OFFERED = ("chapters/", "book/primer/", "book/your-", "book/capstone")
 NOTE = """
 
-*To run this notebook you need Python 3.11 or newer, and the `sharkbook` package. {install} Then
-run `jupyter lab` in any folder, and open this file there.*
+*To run this notebook you need Python 3.11 or newer, and the `sharkbook` package. {install}
+Then run `jupyter lab` in any folder, and open this file there.{wait}*
 
 *The text describes the book's own run. If you change a cell, the results that use it follow, but
 the numbers and conclusions in the text do not.*
 
 """
+WAIT = " The cell that calls `reproduce` recomputes the whole document, which takes some minutes."
 
 
 def _how_to_install() -> str:
@@ -64,7 +65,8 @@ def _write(app: Sphinx, tree: nodes.document) -> None:
         elif "hide-cell" in hidden:
             cell.source = f"# Solution\n{cell.source}"
             cell.outputs, cell.execution_count = [], None
-    note = NOTE.format(install=_how_to_install())
+    code = "".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    note = NOTE.format(install=_how_to_install(), wait=WAIT if "reproduce(" in code else "")
     notebook.cells[0].source = notebook.cells[0].source.replace("\n\n", note, 1)
     notebook.metadata = {"kernelspec": notebook.metadata["kernelspec"]}
     target = Path(app.outdir, "_sources", f"{page}.ipynb")

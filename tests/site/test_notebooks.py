@@ -1,13 +1,19 @@
-"""A chapter's download is a real notebook: its results follow the priors in its cells."""
+"""A download is a real notebook: it runs by itself, and its results follow its priors."""
 
+import ast
+import os
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-DOWNLOADS = Path(__file__).parents[2] / "_build" / "html" / "_sources" / "chapters"
+ROOT = Path(__file__).parents[2]
+DOWNLOADS = ROOT / "_build" / "html" / "_sources" / "chapters"
 EDITS = {
     "sensitivity-2002": ("LogNormal(mean=0.078,", "LogNormal(mean=0.15,"),
     "lcs-2006": ("LogNormal(mean=0.045,", "LogNormal(mean=0.09,"),
@@ -53,3 +59,28 @@ def test_another_prior_changes_the_headline_table_and_the_figures(name, tmp_path
     assert sum(now != then for now, then in pairs) > len(pairs) / 2
     pairs = list(zip(numbers(cells[-1]), numbers(before[-1]), strict=True))
     assert max(abs(now / then - 1) for now, then in pairs) > 0.1
+
+
+def test_the_downloads_need_only_what_their_first_cells_install(tmp_path, monkeypatch):
+    """Every notebook's imports work after a plain install, and one runs whole in an empty folder."""
+    monkeypatch.delenv("SHARKBOOK_CACHE", raising=False)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    environment, folder = tmp_path / "environment", tmp_path / "empty"
+    scripts = environment / ("Scripts" if os.name == "nt" else "bin")
+    uv = [sys.executable, "-m", "uv", "--quiet"]
+    subprocess.run([*uv, "venv", "--python", sys.executable, environment], check=True)
+    wanted = ["-c", "constraints.txt", "jupyterlab", "."]
+    subprocess.run([*uv, "pip", "install", "--python", environment, *wanted], cwd=ROOT, check=True)
+
+    imports = set()
+    for path in DOWNLOADS.parent.rglob("*.ipynb"):
+        first, *cells = nbformat.read(path, 4).cells
+        assert "pip install jupyterlab" in first.source, path
+        code = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))
+        found = (node for node in ast.walk(code) if isinstance(node, ast.Import | ast.ImportFrom))
+        imports.update(map(ast.unparse, found))
+    assert "import numpy as np" in imports
+    folder.mkdir()
+    subprocess.run([scripts / "python", "-c", "\n".join(imports)], cwd=folder, check=True)
+    shutil.copy(DOWNLOADS.parent / "book" / "your-stock.ipynb", folder)
+    subprocess.run([scripts / "jupyter-execute", "your-stock.ipynb"], cwd=folder, check=True)
