@@ -53,21 +53,31 @@ def figure(drawing: Figure, caption: str) -> Html:
     given.instance("drawing", drawing, Figure)
     for ax in drawing.axes:
         ax.title.set_fontsize(9.5)
-    canvas, small = FigureCanvasAgg(drawing), io.BytesIO()
-    drawing.set_dpi(130)
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes; the tables have it right.
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        canvas.draw()  # `savefig` would go over the whole figure twice
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    small = io.BytesIO()
     # A palette of 256 colours looks the same and takes a third of the space.
-    picture.quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
+    _picture(drawing).quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
     source = base64.b64encode(small.getvalue()).decode()
     alt = escape(str(drawing.get_label()) or caption)
     return Html(
         f'<figure class="plot"><img src="data:image/png;base64,{source}" alt="{alt}">'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
+
+
+def _picture(drawing: Figure) -> Image.Image:
+    """A figure's pixels. `savefig` would go over the whole figure twice."""
+    own_canvas, own_dpi = drawing.canvas, drawing.dpi
+    try:
+        canvas = FigureCanvasAgg(drawing)
+        drawing.set_dpi(130)
+        with warnings.catch_warnings():
+            # A name in a script that the font lacks is drawn as boxes; the tables have it right.
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+            canvas.draw()
+        return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    finally:
+        drawing.set_canvas(own_canvas)
+        drawing.set_dpi(own_dpi)
 
 
 def number(value: object, digits: int = 3) -> str:

@@ -44,6 +44,9 @@ def mcmc(
     `stuck_walkers`, `walkers` and `cpu_seconds`. It also has the `steps` that were kept: one in
     every `thin`, which is 1 unless they would fill 240 MB.
 
+    A model that would take hours is refused: one with over 50 sampled catchabilities, or with
+    over 10,000 years times series and either Student-t errors or a sampled observation variance.
+
     The first fit of a model of each shape compiles it, which takes a few seconds. The logger
     "lib" reports that at the level INFO.
 

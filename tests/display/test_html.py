@@ -1,7 +1,11 @@
+import base64
+import io
 import re
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from PIL import Image
 
 from lib import FromPriors, InputError, comparison, explorable, figure, lcs_2006, plots, sir, table
 from lib.display.comparison import as_printed
@@ -98,3 +102,11 @@ def test_an_explorable_shows_the_frame_that_it_starts_at():
         explorable(frames, ["First", "Second"])
     with pytest.raises(InputError, match="one position for each of: First"):
         explorable(frames, "First")
+
+
+def test_showing_a_figure_leaves_it_as_it_was():
+    drawing = Figure(figsize=(2, 1), dpi=50)
+    canvas = drawing.canvas
+    source = figure(drawing, "Empty").markup.split("base64,")[1].split('"')[0]
+    assert Image.open(io.BytesIO(base64.b64decode(source))).size == (260, 130)
+    assert drawing.canvas is canvas and drawing.dpi == 50

@@ -62,7 +62,7 @@ def test_another_prior_changes_the_headline_table_and_the_figures(name, tmp_path
 
 
 def test_the_downloads_need_only_what_their_first_cells_install(tmp_path, monkeypatch):
-    """Every notebook's imports work after a plain install, and one runs whole in an empty folder."""
+    """After a plain install all their imports work, and one runs whole in an empty folder."""
     monkeypatch.delenv("SHARKBOOK_CACHE", raising=False)
     monkeypatch.delenv("PYTHONPATH", raising=False)
     environment, folder = tmp_path / "environment", tmp_path / "empty"
