@@ -17,7 +17,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sphinx.application import Sphinx
+from sphinx.application import ENV_PICKLE_FILENAME, Sphinx
 
 SHARED = ("_*.yml", "lib/**/*.*", "data/**/*.*", "book/_ext/*.py", "book/_static/**/*.*")
 STUDIES = """
@@ -58,6 +58,8 @@ class Record:
         self.root, self.path = Path(app.srcdir), Path(app.doctreedir, "fresh.json")
         self.shared = shared_digest(self.root)
         self.pages: dict[str, str] = {}
+        self.environment = Path(app.doctreedir, ENV_PICKLE_FILENAME)
+        self.environment_before: bytes | None = None
 
     def _stored(self) -> dict[str, Any]:
         try:
@@ -75,17 +77,19 @@ class Record:
         Another process does that, as Sphinx may fork this one, which is unsafe once JAX has run.
         """
         out = Path(app.outdir)
-        ledgers = [out.parent / "ledger.csv", out / "ledger.csv"]
-        if self._stored().get("shared") != self.shared or not ledgers[1].exists():
+        in_site, beside_site = out / "ledger.csv", out.parent / "ledger.csv"
+        if self._stored().get("shared") != self.shared or not in_site.exists():
             for folder in (self.path.parent, out):
                 if folder.exists():
                     shutil.rmtree(folder)
                 folder.mkdir(parents=True)
             subprocess.run([sys.executable, "-c", STUDIES, out.parent], check=True)
-            shutil.copyfile(*ledgers)
+            shutil.copyfile(beside_site, in_site)
             self._store({})
         # The ledger beside the site may since have been written with another seed.
-        shutil.copyfile(*reversed(ledgers))
+        shutil.copyfile(in_site, beside_site)
+        if self.environment.exists():
+            self.environment_before = self.environment.read_bytes()
 
     def outdated(self, app: Sphinx, env: Any, *_: Any) -> list[str]:
         """The pages to run. They count as fresh only when this build has passed."""
@@ -96,9 +100,15 @@ class Record:
         return [page for page in self.pages if page not in fresh]
 
     def finish(self, app: Sphinx, error: Exception | None) -> None:
-        """Sphinx sets its exit status only after this, so we ask it for its count of warnings."""
-        if error is None and app._warncount == 0:
+        """Mark the pages as fresh if the build has passed.
+
+        After an error Sphinx deletes its environment, which is all that it knows of the pages. We
+        put back the one that it began with, or a slip in one cell would make every page run again.
+        """
+        if error is None and app._warncount == 0:  # its exit status is not yet set
             self._store(self.pages)
+        elif error is not None and self.environment_before is not None:
+            self.environment.write_bytes(self.environment_before)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -15,8 +15,11 @@ sys.path.insert(0, {str(EXTENSIONS)!r})
 import fresh_pages
 fresh_pages.STUDIES = "import shutil, sys; shutil.copy('data/a.csv', sys.argv[1] + '/ledger.csv')"
 extensions = ["myst_parser", "fresh_pages"]
+def run(app, page, text):
+    print(f"ran <{{page}}>")
+    assert "a cell that raises" not in text[0]
 def setup(app):
-    app.connect("source-read", lambda app, page, text: print(f"ran <{{page}}>"))
+    app.connect("source-read", run)
 """
 FILES = {
     "conf.py": SETTINGS,
@@ -65,8 +68,9 @@ def test_only_the_pages_that_rest_on_a_change_run_again(book):
     assert (book / "_build/html/ledger.csv").read_text("utf-8") == "2"
 
 
-def test_a_page_that_fails_goes_on_failing_until_it_is_mended(book):
-    edit(book / "other.md", "# Two\n{no-such-role}`x`")
+@pytest.mark.parametrize("fault", ["{no-such-role}`x`", "a cell that raises"])
+def test_a_page_that_fails_goes_on_failing_alone_until_it_is_mended(book, fault):
+    edit(book / "other.md", f"# Two\n{fault}")
     assert [build(book), build(book)] == [(False, ["other"])] * 2
     edit(book / "other.md", FILES["other.md"])
     assert build(book) == (True, ["other"])
