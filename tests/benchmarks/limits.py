@@ -27,15 +27,20 @@ initial_depletion = {{ dist = "lognormal", median = 0.9, log_sd = 0.2 }}
 process_variance = {{ dist = "invgamma", shape = 4, scale = 0.01 }}
 observation_variance = {{ dist = "invgamma", shape = 2, scale = 0.1 }}
 """
+SETTINGS = {
+    "default errors": "",
+    "sampled variances": "fixed_sd = 0.1",  # they cannot then be integrated out
+    "Student-t errors": 'errors = "student-t"',
+}
 JOBS = [
-    (500, 200, ""),
-    (500, 20, "fixed_sd = 0.1"),
-    (50, 200, "fixed_sd = 0.1"),
-    (200, 50, 'errors = "student-t"'),
+    (500, 200, "default errors"),
+    (500, 20, "sampled variances"),
+    (50, 200, "sampled variances"),
+    (200, 50, "Student-t errors"),
 ]
 
 
-def measure(years: int, series: int, setting: str) -> Row:
+def measure(years: int, series: int, errors: str) -> Row:
     stock = simulated(years, series).stock
     indices = pd.DataFrame({"year": stock.years} | {i.name: i.values for i in stock.indices})
     with tempfile.TemporaryDirectory() as scratch:
@@ -43,12 +48,12 @@ def measure(years: int, series: int, setting: str) -> Row:
         indices.to_csv(folder / "indices.csv", index=False, float_format="%.4g")
         catch = pd.DataFrame({"year": stock.years, "catch": stock.catch})
         catch.to_csv(folder / "catch.csv", index=False)
-        (folder / "stock.toml").write_text(STOCK_FILE.format(setting=setting), "utf-8")
+        (folder / "stock.toml").write_text(STOCK_FILE.format(setting=SETTINGS[errors]), "utf-8")
         command = Path(sys.executable).with_name("sharkbook")
         spent = cost(command, "fit", folder / "stock.toml", "--retro", 0)
         record = json.loads((folder / "results" / "run.json").read_text("utf-8"))
     return {
-        "job": f"{years} years, {series} series, {setting or 'the default errors'}",
+        "job": f"{years} years, {series} series, {errors}",
         "seconds": spent.seconds,
         "MB": spent.megabytes,
         "converged": record["converged"],
