@@ -9,12 +9,19 @@ import jax
 import numpy as np
 
 from lib import InverseGamma, StateSpaceModel, assess
+from lib.core import autodiff
 from lib.core.autodiff import compiled
 
 
 def test_a_compiled_function_is_in_double_precision_and_the_caller_is_not():
     assert compiled(lambda x: x + 1e-12)(np.float64(1)) == 1 + 1e-12
     assert jax.numpy.ones(1).dtype == np.float32
+
+
+def test_a_compiler_option_that_this_jax_lacks_is_left_out(monkeypatch):
+    known = autodiff._compiler_options()
+    monkeypatch.setitem(autodiff._QUICK_COMPILING, "xla_no_such_option", True)
+    assert autodiff._compiler_options.__wrapped__() == known
 
 
 def test_a_bsp_fit_loads_none_of_our_jax_code(stock_file):

@@ -4,6 +4,7 @@ JAX compiles a function once for each set of array shapes, and the values may th
 So data are passed as arguments, and related fits pad their data to one shape.
 """
 
+import contextlib
 import functools
 from collections.abc import Callable
 from dataclasses import fields
@@ -17,6 +18,19 @@ from .priors import DISTRIBUTIONS, Prior
 from .types import AnyArray
 
 _NEWTON_ROUNDS, _NEWTON_TOLERANCE = 100, 1e-10
+_QUICK_COMPILING = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
+"""Our arrays are small, so code that is optimised less runs about as fast, and compiles sooner."""
+
+
+@functools.cache
+def _compiler_options() -> dict[str, Any]:
+    """Those of the options that this version of JAX knows, since they come and go."""
+    known = {}
+    for name, value in _QUICK_COMPILING.items():
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            jax.jit(lambda: (), compiler_options={name: value}).lower().compile()
+            known[name] = value
+    return known
 
 
 def compiled(function: Callable[..., Any], static: tuple[str, ...] = ()) -> Callable[..., Any]:
@@ -25,12 +39,15 @@ def compiled(function: Callable[..., Any], static: tuple[str, ...] = ()) -> Call
     It computes in double precision, whatever precision the caller has chosen for JAX. The
     arguments named in `static` are built into the code, which is compiled again if they change.
     """
-    jitted = jax.jit(function, static_argnames=static)
+
+    @functools.cache  # not before the first call, so that importing `lib` does not start JAX
+    def jitted() -> Any:
+        return jax.jit(function, static_argnames=static, compiler_options=_compiler_options())
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         with jax.enable_x64(True):
-            return jax.tree.map(np.array, jitted(*arguments))
+            return jax.tree.map(np.array, jitted()(*arguments))
 
     return call
 
