@@ -102,6 +102,21 @@ def setup():
     return model, np.full((25, 2), [0.15, 0.12])
 
 
+@pytest.fixture(scope="module")
+def data(setup):
+    return setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)[0]
+
+
+@pytest.fixture(scope="module")
+def fit(data):
+    return fit_ages(data)
+
+
+@pytest.fixture(scope="module")
+def fit_on_a_bound(data):
+    return fit_ages(data.replace(R0_bounds=(2e5, 1e10)))
+
+
 def test_recruits_follow_beverton_and_holt():
     history = POPULATION.history(1000, 0.6, np.full((6, 2), 0.4))
     pups = history.numbers[:, 5] @ BIOLOGY.fecundity  # at the start of June
@@ -115,8 +130,8 @@ def test_recruits_follow_beverton_and_holt():
     )
 
 
-def test_the_objective_is_the_model_written_out_with_scipy(setup):
-    model, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+def test_the_objective_is_the_model_written_out_with_scipy(setup, data):
+    model = data
 
     def sd(cv):
         return np.sqrt(np.log1p(cv**2))
@@ -146,9 +161,8 @@ def test_the_objective_is_the_model_written_out_with_scipy(setup):
     assert np.diff(found) == pytest.approx(np.diff(list(map(by_hand, points))), abs=1e-8)
 
 
-def test_the_mode_and_the_cvs_match_finite_differences(setup):
-    model, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
-    fit = fit_ages(model)
+def test_the_mode_and_the_cvs_match_finite_differences(data, fit):
+    model = data
 
     def value(point):
         return 0.5 * (model.residuals(point) ** 2).sum()
@@ -183,22 +197,18 @@ def test_known_parameters_are_recovered_with_intervals_that_cover(setup):
     assert ((scores.abs() < 1.645).mean() >= 0.75).all() and (scores.std() > 0.6).all()
 
 
-def test_the_profile_has_the_hessians_curvature(setup):
-    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
-    fit = fit_ages(data)
+def test_the_profile_has_the_hessians_curvature(data, fit):
     steps = fit.estimates["R0"] * np.exp(0.3 * fit.cvs["R0"] * np.array([-1, 1]))
     assert profile(data, steps)["objective"].mean() - fit.objective == pytest.approx(0.045, rel=0.1)
 
 
-def test_a_fit_on_a_bound_says_so(setup):
-    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
-    fit = fit_ages(data.replace(R0_bounds=(2e5, 1e10)))
+def test_a_fit_on_a_bound_says_so(fit_on_a_bound):
+    fit = fit_on_a_bound
     assert "R0 is on a bound" in fit.problems and "NOT CONVERGED" in fit.label
     assert "warning" in fit.summary() and fit.cvs.isna().all()
 
 
-def test_a_saddle_says_so(setup, monkeypatch):
-    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+def test_a_saddle_says_so(data, monkeypatch):
     monkeypatch.setattr(Surface, "curvature", lambda _, point: (-np.eye(len(point)), None))
     assert fit_ages(data).problems == ("the Hessian is not positive definite",)
 
@@ -308,8 +318,7 @@ def test_fmsy_is_found_for_a_season_of_one_month():
     assert found["MSY"] == pytest.approx(max(yields), rel=0.01)
 
 
-def test_a_missing_status_and_a_collapsed_cv_say_why(setup):
-    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+def test_a_missing_status_and_a_collapsed_cv_say_why(data):
     closed = data.catch.mul(data.years < 2014, axis=0)
     assert "no fleet fished" in fit_ages(data.replace(catch=closed)).cautions[0]
     assert "cannot replace itself" in fit_ages(data.replace(pup_survival=0.1)).cautions[0]
@@ -332,8 +341,7 @@ def test_an_f_that_takes_a_whole_age_class_says_so(setup):
     assert "the F of line takes a whole age class in a month" in fit.problems
 
 
-def test_fixed_pup_survival_and_a_known_fmsy_have_no_cv(setup):
-    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+def test_fixed_pup_survival_and_a_known_fmsy_have_no_cv(data):
     fit = fit_ages(data.replace(pup_survival=0.45), fmsy_known=True)
     assert fit.estimates["pup_survival"] == 0.45 and fit.terms()["prior"].item() == 0
     assert fit.cvs[["pup_survival", "Fmsy"]].tolist() == [0, 0]
@@ -368,10 +376,9 @@ def test_the_posterior_matches_importance_sampling(like_the_paper):
     assert logs.mean() == pytest.approx(np.log(status).mean(), abs=0.3 * logs.std())
 
 
-def test_a_fit_without_a_mode_is_not_sampled(setup):
-    data, _ = setup[0].simulate(setup[0].point(1e5, 0.5, setup[1]), 1)
+def test_a_fit_without_a_mode_is_not_sampled(fit_on_a_bound):
     with pytest.raises(InputError, match="no mode to start from: R0 is on a bound"):
-        sample_ages(fit_ages(data.replace(R0_bounds=(2e5, 1e10))))
+        sample_ages(fit_on_a_bound)
 
 
 def test_bad_input_is_named(setup):

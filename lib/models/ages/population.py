@@ -3,7 +3,7 @@
 The equation numbers are those of Siegfried and Brooks (2007).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
@@ -110,6 +110,7 @@ class Population:
 
     biology: Biology
     fleets: tuple[Gear, ...]
+    _unfished: History = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         given.instance("biology", self.biology, Biology)
@@ -120,6 +121,8 @@ class Population:
             given.instance("each of fleets", fleet, Gear)
             self.require_ages(fleet)
         given.names("fleets", [fleet.name for fleet in self.fleets])
+        # No parameter changes this, so it is worked out once, and JAX takes it as data.
+        given.keep(self, _unfished=self.per_recruit(np.zeros(len(self.fleets))))
 
     def require_ages(self, gear: Gear) -> None:
         """Refuse a gear whose selectivity is for other ages."""
@@ -144,8 +147,8 @@ class Population:
 
     @property
     def unfished(self) -> History:
-        """Equation 1: the equilibrium of one recruit a year with no fishing."""
-        return self.per_recruit(np.zeros(len(self.fleets)))
+        """Equation 1: the equilibrium of one recruit a year, `per_recruit`, with no fishing."""
+        return self._unfished
 
     def alpha(self, pup_survival: AnyArray) -> AnyArray:
         """Equation 3: the most recruits that one recruit can leave, pup survival × its pups.
