@@ -8,6 +8,7 @@ import pandas as pd
 from statsmodels.tools.numdiff import approx_fprime
 
 from ..core import given
+from ..core.store import kept_by_the_book
 from ..core.types import Array, InputError
 from ..models.ages import reference_points
 from ..models.ages.model import AgeStructuredModel
@@ -84,6 +85,7 @@ def exact_history(model: AgeStructuredModel, R0: float, pup_survival: float) -> 
     return model.population.history(R0, pup_survival, model.catches, exact=True)
 
 
+@kept_by_the_book
 def fit_ages(model: AgeStructuredModel, *, cvs: bool = True, fmsy_known: bool = False) -> AgeFit:
     """Find the posterior mode and, unless `cvs` is off, CVs from the Hessian there.
 
@@ -116,6 +118,7 @@ def fit_ages(model: AgeStructuredModel, *, cvs: bool = True, fmsy_known: bool = 
     return AgeFit(model, mode.point, *found, tuple(problems), tuple(cautions))
 
 
+@kept_by_the_book
 def profile(model: AgeStructuredModel, values: Iterable[float]) -> pd.DataFrame:
     """For each R0, the least `objective` over all other parameters, and the quantities there.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core import given
 from ..core.autodiff import compiled, slopes, soft_clip
+from ..core.store import kept_by_the_book
 from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.ages import reference_points
 from ..models.ages.model import AgeStructuredModel
@@ -35,6 +36,7 @@ class _Data(NamedTuple):
     upper: AnyArray
 
 
+@kept_by_the_book
 def sample_ages(
     fit: AgeFit, *, seed: Seed = 0, min_ess: float = MIN_ESS, max_steps: int = 2000
 ) -> Chains:

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 from ..core import given
 from ..core.observations import Observations, require_indices
 from ..core.stock import Index, Stock
+from ..core.store import kept_by_the_book
 from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.hierarchical_index import LARGEST_PROCESS_SD, Data, log_posterior
 from ..samplers.convergence import MAX_STEPS
@@ -27,6 +28,7 @@ class HierarchicalIndex:
     problems: tuple[str, ...]
 
 
+@kept_by_the_book
 def hierarchical_index(
     stock: Stock, seed: Seed = 0, *, max_steps: int = MAX_STEPS
 ) -> HierarchicalIndex:

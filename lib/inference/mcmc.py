@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core import given
 from ..core.autodiff import compiled
+from ..core.store import kept_by_the_book
 from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.production import state_space_density as equations
 from ..models.production.state_space import StateSpaceModel
@@ -61,6 +62,7 @@ def mcmc(
     return fit_peel(model, model, min_ess=min_ess, max_steps=max_steps, moves=moves, seed=seed)
 
 
+@kept_by_the_book
 def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **options: Any) -> Fit:
     """`mcmc` for a model that is `full` without its last years, with the code compiled for that."""
     _require_feasible(full)
