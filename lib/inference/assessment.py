@@ -17,7 +17,6 @@ from ..models.production.surplus import SurplusModel
 from ..samplers.convergence import MAX_STEPS, MIN_ESS
 from .advice import CHANCES, FRACTILE, Rules, advice_table
 from .fit import QUANTILES, Fit, by_year
-from .importance import DRAWS
 from .measures import catchabilities, residuals
 from .projection import (
     KOBE_YEARS,
@@ -175,7 +174,7 @@ def assess(
     retro: int | None = None,
     catches: Sequence[float] | None = None,
     horizons: Sequence[int] = (10, 20, 30),
-    draws: int = DRAWS,
+    draws: int | None = None,
     min_ess: float = MIN_ESS,
     max_steps: int = MAX_STEPS,
     seed: int = 0,

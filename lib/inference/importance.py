@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from ..core import given
 from ..core.priors import Prior
-from ..core.types import Array, Draws, InputError, Seed
+from ..core.store import kept_by_the_book
+from ..core.types import Array, Draws, InputError, Integers, Seed
 from ..models.production.state_space import StateSpaceModel
 from ..models.production.surplus import SurplusModel
 from ..samplers.importance import Evaluated, importance_sample, more_draws, problems, select
@@ -17,15 +19,17 @@ from .differences import beyond_reweighting
 from .fit import Fit
 from .proposals import Adaptive, ImportanceFunction, uncut_log_prior
 
-DRAWS = 256_000
-_PICKS = 20_000
+DRAWS, EVEN_DRAWS = 256_000, 2**16
+"""The usual number of independent draws, and of the adaptive function's evenly spread ones."""
+PICKS = 20_000
 
 
+@kept_by_the_book
 def sir(
     model: SurplusModel | StateSpaceModel,
     importance: ImportanceFunction = Adaptive(),  # noqa: B008 (frozen, so safe to share)
     *,
-    draws: int = DRAWS,
+    draws: int | None = None,
     resample: int = 10_000,
     seed: Seed = 0,
 ) -> Fit:
@@ -34,15 +38,21 @@ def sir(
     Draws that break a bound or crash the stock are dropped. Means and CVs use all the weights;
     `Fit.draws` is a `resample` in proportion to them. Memory does not grow with `draws`.
 
+    The adaptive function spreads its draws evenly, so it needs fewer: by default 65,536, and four
+    times as many if those do not converge. The default for any other function is 256,000.
+
     A state-space model can be fitted in this way only if it has no index. Its paths are then
     simulated from the priors, and weighted by any prior for depletion.
 
     `Fit.diagnostics` has the BSP program's checks (`cv_weights`, `cv_posterior` for likelihood
-    times prior, `cv_ratio`, `max_weight`), `ess`, `pareto_k` and `cpu_seconds`. The fit has
-    converged if it has 1,000 effective draws, no draw holds 0.5% of the weight, and Pareto k is
-    under 0.7. The last is waived while no draw holds 0.1%: k measures the shape of the largest
-    weights whatever their size, and is often high when they are all but equal. A fit that has not
-    converged says how many draws to ask for.
+    times prior, `cv_ratio`, `max_weight`), `ess`, `pareto_k` and `cpu_seconds`. That `ess` knows
+    only the weights. Evenly spread draws give better means than it suggests, and `Fit.moments` has
+    their errors.
+
+    The fit has converged if it has 1,000 effective draws, no draw holds 0.5% of the weight, and
+    Pareto k is under 0.7. The last is waived while no draw holds 0.1%: k measures the shape of the
+    largest weights whatever their size, and is often high when they are all but equal. A fit that
+    has not converged says how many draws to ask for.
 
     >>> from lib import lcs_2006
     >>> fit = sir(lcs_2006.baseline("Sandbar"))
@@ -53,10 +63,16 @@ def sir(
         given.instance("the model of sir", model, SurplusModel)
     if isinstance(importance, type) or not hasattr(importance, "prepare"):
         raise InputError("importance must be Adaptive(), FromPriors() or StudentT()")
-    draws, resample = given.whole_number("draws", draws), given.whole_number("resample", resample)
+    if draws is not None:
+        counts = [given.whole_number("draws", draws)]
+    elif isinstance(importance, Adaptive) and isinstance(model, SurplusModel):
+        counts = [EVEN_DRAWS, 4 * EVEN_DRAWS]
+    else:
+        counts = [DRAWS]
+    resample = given.whole_number("resample", resample)
     if not model.free and isinstance(model, SurplusModel):
         raise InputError("every parameter is fixed, so there is nothing to estimate")
-    if draws < 64 or resample < 1:
+    if counts[0] < 64 or resample < 1:
         raise InputError("SIR needs at least 64 draws, and a resample of at least 1")
 
     rng, began = given.generator(seed), time.process_time()
@@ -64,14 +80,18 @@ def sir(
         propose = importance.prepare(model, rng)
     else:
         propose = partial(_simulated_paths, model, rng)
-    found = importance_sample(propose, partial(_evaluated, model), draws, resample, rng)
-    if found is None:
-        raise model.no_survivor()
-    diagnostics = found.diagnostics | {"cpu_seconds": time.process_time() - began}
-    remedy = more_draws(diagnostics, draws)
-    if not isinstance(importance, Adaptive):
-        remedy = f"use the adaptive importance function, or {remedy}"
-    return Fit(model, found.draws, found.moments, diagnostics, problems(diagnostics, remedy))
+    for count in counts:
+        found = importance_sample(propose, partial(_evaluated, model), count, resample, rng)
+        if found is None:
+            raise model.no_survivor()
+        diagnostics = found.diagnostics | {"cpu_seconds": time.process_time() - began}
+        remedy = more_draws(diagnostics, count)
+        if not isinstance(importance, Adaptive):
+            remedy = f"use the adaptive importance function, or {remedy}"
+        fit = Fit(model, found.draws, found.moments, diagnostics, problems(diagnostics, remedy))
+        if fit.converged:
+            break
+    return fit
 
 
 def _simulated_paths(
@@ -105,6 +125,7 @@ def weighted_fit(
     abundance: Array | None = None,
     asked_for: int | None = None,
     worth: float = 1.0,
+    picks: int = PICKS,
 ) -> Fit:
     """A fit from weighted draws that are in memory.
 
@@ -115,15 +136,27 @@ def weighted_fit(
     for part in np.array_split(rng.permutation(np.flatnonzero(np.isfinite(log_weights))), GROUPS):
         moments.add(select(quantities, part), log_weights[part])
         weights.add(log_weights[part])
-    # Picks at even steps of weight, in order of depletion, add little noise to a projection.
-    order = quantities["depletion"].argsort()
-    cumulative = np.exp(log_weights[order] - log_weights.max()).cumsum()
-    steps = (rng.permutation(_PICKS) + 1 - rng.random()) / _PICKS
-    resample = select(draws, order[cumulative.searchsorted(steps * cumulative[-1])])
+    resample = select(draws, _even_picks(log_weights, quantities, picks, rng))
     diagnostics = weights.evenness()
     diagnostics["ess"] *= worth
     remedy = more_draws(diagnostics, asked_for) if asked_for else "fit the model afresh"
     return Fit(model, resample, moments.table(), diagnostics, problems(diagnostics, remedy))
+
+
+def _even_picks(
+    log_weights: Array, quantities: Draws, picks: int, rng: np.random.Generator
+) -> Integers:
+    """The places of draws that are picked at even steps of weight, in a random order.
+
+    A projection depends most on depletion and r. So the draws are first sorted into narrow bands
+    of depletion, and by r within each band. The picks then cover both evenly.
+    """
+    weights, order = special.softmax(log_weights), quantities["depletion"].argsort()
+    bands = np.floor(weights[order].cumsum() * np.sqrt(picks))
+    order = order[np.lexsort((quantities["r"][order], bands))]
+    cumulative = weights[order].cumsum()
+    steps = (rng.permutation(picks) + 1 - rng.random()) / picks
+    return np.asarray(order[cumulative.searchsorted(steps * cumulative[-1])])
 
 
 def reweight(fit: Fit, model: SurplusModel, seed: Seed = 0) -> Fit:

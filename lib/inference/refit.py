@@ -17,7 +17,7 @@ def fit_either(
     model: ProductionModel,
     full: ProductionModel,
     *,
-    draws: int,
+    draws: int | None,
     min_ess: float,
     max_steps: int,
     seed: Seed,

@@ -13,10 +13,13 @@ from ..core.types import Array, Draws, Integers
 from .weighted import GROUPS, Moments, Reservoir, WeightSpread, jackknife, rounded_up
 
 Proposer = Callable[[int], tuple[dict[str, Array], Array]]
-"""Given a count: that many draws, and the log of prior density over proposal density at each."""
+"""Given a count: that many draws, and the log of prior density over proposal density at each.
+
+The draws of one call may depend on each other, but not on those of another call.
+"""
 LEAST_ESS, MOST_WEIGHT, MOST_PARETO_K = 1000, 0.005, 0.7
 _HARMLESS_WEIGHT = 0.001
-_BATCH = 16_000
+_LEAST_BATCHES, _SMALL_BATCH, _LARGEST_BATCH = 16, 4096, 16_000
 
 
 class Evaluated(NamedTuple):
@@ -46,12 +49,13 @@ def importance_sample(
 ) -> Resample | None:
     """Weight each draw by likelihood × prior / proposal. None means that no draw was possible.
 
-    The draws come in batches and are not kept, so memory does not grow with their number.
+    The draws come in batches and are not kept, so memory does not grow with their number. The
+    batches are independent replicates, and their differences give the Monte Carlo errors.
     """
     moments, reservoir = Moments(), Reservoir(resample, rng)
     weights = WeightSpread(tail=math.ceil(min(draws / 5, 3 * draws**0.5, 2000)))
     posterior = WeightSpread()
-    batches = max(GROUPS, math.ceil(draws / _BATCH))
+    batches = batch_count(draws)
     for done, size in enumerate(np.diff(np.linspace(0, draws, batches + 1).astype(int))):
         progress.detail(f"{done / batches:.0%} of {draws:,} draws")
         batch, log_ratio = propose(size)
@@ -69,6 +73,16 @@ def importance_sample(
         return None
     diagnostics = weights.evenness() | _bsp_diagnostics(weights, posterior)
     return Resample(reservoir.draws, moments.table(), diagnostics)
+
+
+def batch_count(draws: int) -> int:
+    """Enough batches to measure an error, but not so many that each is small and uneven.
+
+    >>> batch_count(1000), batch_count(2**16), batch_count(256_000), batch_count(10**6)
+    (16, 16, 32, 63)
+    """
+    wanted = min(max(draws // _SMALL_BATCH, _LEAST_BATCHES), GROUPS)
+    return max(wanted, math.ceil(draws / _LARGEST_BATCH))
 
 
 def select(draws: Draws, places: Integers) -> dict[str, Array]:

@@ -5,6 +5,7 @@ population Monte Carlo (draw, weight, take a step of expectation-maximisation), 
 component put on the heaviest draw in each round.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from typing import Self
 
 import numpy as np
 from scipy import special
+from scipy.stats import qmc
 
 from ..core.types import Array
 from .peaks import Peaks
@@ -20,10 +22,22 @@ _PRIOR_SHARE = 0.1
 """The share of draws that always comes from the priors, which bounds every weight."""
 _TEMPER = 0.65
 """The mixture is fitted to this power of the posterior, so that it follows a ridge to its end."""
-_PASS = (2**12,) * 10 + (2**14,)
+_SHORT_PASS, _LONG_PASS = (2**11,) * 8 + (2**13,), (2**12,) * 10 + (2**14,)
 """The draws in each round of a pass. The last round is large enough to expose a gap."""
+_MOST_WEIGHT = 0.001
+"""A pass has left no gap if no draw of its last round holds this share of the weight."""
 _BLOCK = 2000
 """This many draws at a time stay in the processor's cache."""
+
+
+def even_points(size: int, dimensions: int, rng: np.random.Generator) -> Array:
+    """Scrambled Sobol' points in the unit cube, as columns.
+
+    Each point is uniform, but together they leave no gaps or clumps, so a mean over them has a
+    smaller error. They are not independent. That error must be found from several such sets.
+    """
+    points = qmc.Sobol(dimensions, rng=rng).random_base2(math.ceil(math.log2(size)))[:size]
+    return np.asarray(points.T + 2.0**-31)  # half a step of their grid keeps them above zero
 
 
 def _monomials(scores: Array) -> Array:
@@ -64,9 +78,14 @@ class Mixture:
         return np.asarray(np.linalg.cholesky(self.covariances))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
-        """Independent draws, as columns."""
-        noise = rng.standard_normal((self.means.shape[1], size))
-        by_component = np.split(noise, rng.multinomial(size, self.shares).cumsum()[:-1], axis=1)
+        """Draws, as columns, that cover the mixture more evenly than independent ones would.
+
+        One coordinate of each point chooses the component, and the others the place within it.
+        """
+        points = even_points(size, 1 + self.means.shape[1], rng)
+        points = points[:, points[0].argsort()]
+        ends = points[0].searchsorted(self.shares.cumsum()[:-1])
+        by_component = np.split(special.ndtri(points[1:]), ends, axis=1)
         parts = zip(self.means, self._factors, by_component, strict=True)
         return np.hstack([mean[:, None] + factor @ part for mean, factor, part in parts])
 
@@ -137,13 +156,16 @@ def adapt_mixture(
     unit = covariances[kept] / np.linalg.norm(covariances[kept], 2, axis=(1, 2))[:, None, None]
     widths = np.concatenate([width**2 * unit for width in (0.1, 0.4, 1)])
     mixture = Mixture.around(np.ones(len(widths)), np.tile(peaks[kept], (3, 1)), widths)
-    for size in _PASS * 4:
-        wide = mixture.with_tails(0.4)
-        scores = wide.draw(size, rng)
-        log_target, log_proposal = log_posterior(scores), wide.log_density(scores)
-        if not np.isfinite(log_target).any():
-            continue
-        mixture = mixture.refitted(scores, special.softmax(_TEMPER * log_target - log_proposal))
-        if size == _PASS[-1] and special.softmax(log_target - log_proposal).max() < 0.001:
+    for rounds in (_SHORT_PASS, _LONG_PASS, _LONG_PASS, _LONG_PASS):
+        for size in rounds:
+            wide = mixture.with_tails(0.4)
+            scores = wide.draw(size, rng)
+            log_target, log_proposal = log_posterior(scores), wide.log_density(scores)
+            largest = np.inf
+            if np.isfinite(log_target).any():
+                tempered = special.softmax(_TEMPER * log_target - log_proposal)
+                mixture = mixture.refitted(scores, tempered)
+                largest = special.softmax(log_target - log_proposal).max()
+        if largest < _MOST_WEIGHT:
             break
     return mixture.with_tails(0.15)

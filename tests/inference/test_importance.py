@@ -138,3 +138,26 @@ def test_a_poor_fit_says_so_beside_its_numbers(toy):
 def test_a_stock_that_cannot_survive_is_explained(toy, importance):
     with pytest.raises(InputError, match="cannot survive its catches"):
         sir(toy.with_priors(K=LogUniform(lower=1, upper=20)), importance, draws=1000)
+
+
+def test_evenly_spread_draws_state_their_true_errors(toy):
+    """Over many seeds, the misses from quadrature are as large as the fits say, and no larger."""
+    means, cvs = on_a_grid(toy, K=np.geomspace(300, 5000, 1400), r=np.geomspace(0.05, 1, 1000))
+    names, misses, gains = ["K", "r", "depletion", "F/Fmsy"], [], []
+    for seed in range(60):
+        fit = sir(toy, draws=2**14, resample=1, seed=seed)
+        found = fit.moments.loc[names]
+        for statistic, truth in {"mean": means, "cv": cvs}.items():
+            miss = found[statistic] - [truth[name] for name in names]
+            misses.append(miss / found[f"{statistic}_error"])
+        if_independent = found["mean"] * found["cv"] / np.sqrt(fit.diagnostics["ess"])
+        gains.append(if_independent / found["mean_error"])
+    # With 16 batches, a miss over its stated error follows Student's t with 15 degrees of freedom.
+    assert np.sqrt(np.mean(np.square(misses))) == pytest.approx(stats.t(15).std(), abs=0.2)
+    assert np.mean(np.abs(misses) < stats.t(15).ppf(0.95)) == pytest.approx(0.9, abs=0.06)
+    assert np.median(gains) > 2
+
+
+def test_the_default_draws_grow_until_the_fit_converges(toy, monkeypatch):
+    monkeypatch.setattr("lib.inference.importance.EVEN_DRAWS", 1024)
+    assert sir(toy).converged and not sir(toy, draws=1024).converged
