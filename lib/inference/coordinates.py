@@ -3,7 +3,9 @@
 A point holds the log of each sampled parameter, then any errors of the catches, and then a
 coordinate for each year's depletion. On the log scale even a vague prior for a variance is easy to
 explore. A catchability is held as log qK, which the indices pin down far better than q. Each
-coordinate is clipped softly to its bounds. The density gains the Jacobian of every such map.
+coordinate is clipped softly to its bounds. Where a sampled variance may come close to zero, the
+depletions are measured on a scale that shrinks with it. The density gains the Jacobian of every
+such map.
 """
 
 from dataclasses import dataclass
@@ -28,6 +30,8 @@ _SPARE_LIMITS = (-1.0, 0.0, 0.25)
 _DEPLETION_SOFTNESS = 0.1
 _WELL_SEEN_SD = 0.1
 """A process error much smaller than this leaves hardly a trace in the usual index."""
+_TIGHT_SD = 0.05
+"""An index whose error can be smaller than this can pin the depletions to its own values."""
 _USUAL_VARIANCES = {"process_variance": 0.003, "observation_variance": 0.1}
 """Walkers start near these, since most of a vague prior lies at absurdly large values."""
 
@@ -37,6 +41,7 @@ class Coordinates:
     """A model's `data`; the name, log bounds and softness of each parameter.
 
     `log_least` and `log_cap` are the bounds of each year's depletion, where any year has one.
+    `follows_indices` says whether the depletions are `_drawn_to_indices`.
     """
 
     data: Data
@@ -46,6 +51,7 @@ class Coordinates:
     softness: AnyArray
     log_least: AnyArray | None
     log_cap: AnyArray | None
+    follows_indices: bool
 
     @classmethod
     def of(cls, model: StateSpaceModel, full: StateSpaceModel) -> Self:
@@ -63,10 +69,17 @@ class Coordinates:
                 limits.append(_limits(prior) if each in model.variance_names else _SPARE_LIMITS)
         lower, upper, softness = np.array(limits, dtype=float).reshape(-1, 3).T
 
-        return cls(data, tuple(names), lower, upper, softness, *_depletion_limits(model, data))
+        follows = (
+            "observation_variance" in data.sampled
+            and float(full.known_variance.min()) < _TIGHT_SD**2
+            and data.year is None
+            and data.fraction is None
+        )
+        bounds = _depletion_limits(model, data)
+        return cls(data, tuple(names), lower, upper, softness, *bounds, follows)
 
 
-as_argument(Coordinates, static=("names",))
+as_argument(Coordinates, static=("names", "follows_indices"))
 
 
 def _depletion_limits(model: StateSpaceModel, data: Data) -> tuple[Array | None, Array | None]:
@@ -98,8 +111,11 @@ def log_density(point: AnyArray, coordinates: Coordinates) -> AnyArray:
 def unpack(point: AnyArray, coordinates: Coordinates) -> tuple[Parameters, AnyArray, AnyArray]:
     """The parameters and log depletions that a point stands for, and the map's log Jacobian."""
     data, names = coordinates.data, coordinates.names
+    own_part, catch_errors, states = jnp.split(
+        point, [len(names), len(point) - len(data.log_floor)]
+    )
     limits = coordinates.lower, coordinates.upper, coordinates.softness
-    logs, log_slopes = soft_clip(point[: len(names)], *limits)
+    logs, log_slopes = soft_clip(own_part, *limits)
     if any(name in data.q_names for name in names):
         # Adding a function of K to other coordinates leaves the Jacobian as it is.
         log_K = logs[names.index("K")] if "K" in names else jnp.log(data.priors["K"])
@@ -107,21 +123,23 @@ def unpack(point: AnyArray, coordinates: Coordinates) -> tuple[Parameters, AnyAr
             data.mean_log_index[data.q_names.index(name)] - log_K if name in data.q_names else 0.0
             for name in names
         ]
-        logs, log_slopes = soft_clip(point[: len(names)] + jnp.array(shifts), *limits)
+        logs, log_slopes = soft_clip(own_part + jnp.array(shifts), *limits)
     values = jnp.exp(logs)
-    parameters = dict(data.priors)
+    parameters = {**data.priors, "catch_errors": catch_errors}
     for name in data.sampled:
         own = values[names.index(name) :][: names.count(name)]
         parameters[name] = own if name == "observation_variance" else own[0]  # one for each series
 
-    first_state = len(point) - len(data.log_floor)
-    parameters["catch_errors"], states = point[len(names) : first_state], point[first_state:]
     bounds = coordinates.log_least, coordinates.log_cap
+    log_jacobian, spread = (logs + log_slopes).sum(), jnp.full(len(states), _WELL_SEEN_SD**2)
+    if coordinates.follows_indices:
+        states, spread, log_shrinkage = _drawn_to_indices(states, spread, parameters, data)
+        log_jacobian += log_shrinkage
     if "process_variance" in data.integrated_out:
         log_P, state_log_slopes = _bounded(states, *bounds)
     else:
-        log_P, state_log_slopes = _partly_centred(states, bounds, parameters, data)
-    return parameters, log_P, (logs + log_slopes).sum() + state_log_slopes.sum()
+        log_P, state_log_slopes = _partly_centred(states, spread, bounds, parameters, data)
+    return parameters, log_P, log_jacobian + state_log_slopes.sum()
 
 
 def _bounded(log_P: AnyArray, log_least: AnyArray, log_cap: AnyArray) -> tuple[AnyArray, AnyArray]:
@@ -130,28 +148,56 @@ def _bounded(log_P: AnyArray, log_least: AnyArray, log_cap: AnyArray) -> tuple[A
     return soft_clip(log_P, log_least, log_cap, _DEPLETION_SOFTNESS)
 
 
+def _drawn_to_indices(
+    states: AnyArray, spread: AnyArray, parameters: Parameters, data: Data
+) -> tuple[AnyArray, AnyArray, AnyArray]:
+    """States that have moved toward each index in turn; their new `spread`; the log Jacobian.
+
+    As a series' error τ nears zero, the depletions that the model allows close in on its values,
+    where a sampler would need tiny steps. So a state keeps only the share s = τ/√(τ² + v) of its
+    residual. Here v is the `spread`, the variance of the states, which then falls to s² v.
+
+    Residuals are measured from their mean, which is log qK. That makes the Jacobian of a series
+    the product of its shares, times the mean of 1/s.
+    """
+
+    def series(before: AnyArray, inputs: AnyArray) -> tuple[AnyArray, AnyArray]:
+        (states, spread), (observed, log_index, precision) = before, inputs
+        share, count = 1 / jnp.sqrt(1 + spread * precision), jnp.maximum(observed.sum(), 1)
+        ratios = log_index - states
+        residuals = ratios - (observed * ratios).sum() / count
+        log_mean = jnp.log1p((1 / share - 1).sum() / count)  # a year with no value has s = 1
+        return (states + (1 - share) * residuals, share**2 * spread), log_mean
+
+    factor, variance = equations.index_variance(parameters, data)
+    tables = data.observed, data.log_index, data.observed / variance / factor[:, None]
+    unindexed = len(states) - data.observed.shape[1]
+    tables = jax.tree.map(lambda table: jnp.pad(table, ((0, 0), (0, unindexed))), tables)
+    (states, narrowed), log_means = jax.lax.scan(series, (states, spread), tables)
+    return states, narrowed, 0.5 * jnp.log(narrowed / spread).sum() + log_means.sum()
+
+
 def _partly_centred(
-    states: AnyArray, bounds: AnyArray, parameters: Parameters, data: Data
+    states: AnyArray, spread: AnyArray, bounds: AnyArray, parameters: Parameters, data: Data
 ) -> tuple[AnyArray, AnyArray]:
     """Log depletions that go only a share of the way from their expected values to `states`.
 
-    log P = expected + s (state − expected), with s = σ/√(σ² + 0.1²), so each year adds log s to the
+    log P = expected + s (state − expected), with s = σ/√(σ² + v), so each year adds log s to the
     Jacobian. As the process error σ nears zero, the depletions that the model allows close in on
-    one path, where a sampler would need tiny steps. The states stay about 0.1 apart.
+    one path, where a sampler would need tiny steps. The states keep their `spread`, v.
     """
     variance = parameters["process_variance"]
-    share = jnp.sqrt(variance / (variance + _WELL_SEEN_SD**2))
+    shares = jnp.sqrt(variance / (variance + spread))
 
     def year(expected: AnyArray, inputs: AnyArray) -> tuple[AnyArray, tuple[AnyArray, AnyArray]]:
-        state, own_bounds, catch = inputs
+        state, share, own_bounds, catch = inputs
         log_P, log_slope = _bounded(expected + share * (state - expected), *own_bounds)
-        expected_next = equations.expected_log_depletion(parameters, log_P, catch, data)
-        return expected_next, (log_P, log_slope + jnp.log(share))
+        return equations.expected_log_depletion(parameters, log_P, catch, data), (log_P, log_slope)
 
     first = jnp.log(parameters["initial_depletion"])
     catches = jnp.append(equations.catches(parameters, data), 0)
-    _, (log_P, log_slopes) = jax.lax.scan(year, first, (states, bounds, catches))
-    return log_P, log_slopes
+    _, (log_P, log_slopes) = jax.lax.scan(year, first, (states, shares, bounds, catches))
+    return log_P, log_slopes + jnp.log(shares)
 
 
 def starting_points(

@@ -1,4 +1,8 @@
-"""How far Markov chains can be trusted, by ArviZ's measures, and how much longer to run them."""
+"""How far Markov chains can be trusted, by the measures of Vehtari and others (2021).
+
+ArviZ has the same measures, and the tests hold ours to its values. It takes longer to load than
+most fits take to run, so we use it only to export draws.
+"""
 
 import warnings
 from collections.abc import Iterable
@@ -7,7 +11,7 @@ from functools import cache, cached_property
 from types import ModuleType
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from ..core.types import Array
 
@@ -37,13 +41,42 @@ def r_hat(chain: Array) -> float:
     """R-hat across whole ensembles, for draws by ensemble, walker and step.
 
     Walkers of one ensemble share its tuning, so only the ensembles are independent. This is the
-    worse of two values: one compares locations, and the folded one compares spreads. ArviZ's
-    method "rank" gives the same number, but takes longer to find the normal scores.
+    worse of two values: one compares locations, and the folded one compares spreads.
     """
     draws = chain.swapaxes(1, 2).reshape(len(chain), -1)
     folded = np.abs(draws - np.median(draws))
     scores = (special.ndtri((_ranks(x) - 3 / 8) / (x.size + 1 / 4)) for x in (draws, folded))
-    return float(max(arviz().rhat(each, method="split") for each in scores))
+    variances = (_variances(_halves(each)) for each in scores)
+    return float(max(np.sqrt(overall / within) for within, overall in variances))
+
+
+def autocorrelation_time(chains: Array) -> float:
+    """How many steps are worth one independent draw, for draws by chain and step.
+
+    It is 1 + 2 Σ ρ, over the autocorrelations ρ at every lag. Those at long lags are mostly noise.
+    So they are added in pairs, which in theory are positive and falling, until one is not positive.
+    """
+    chains = _halves(chains)
+    steps, (within, overall) = chains.shape[1], _variances(chains)
+    padded = fft.next_fast_len(2 * steps)
+    waves = fft.rfft(chains - chains.mean(axis=1, keepdims=True), padded)
+    autocovariance = fft.irfft((np.abs(waves) ** 2).mean(axis=0), padded)[:steps] / steps
+    rho = np.append(1, 1 - (within - autocovariance[1:]) / overall)
+    pairs = rho[: 2 * max((steps - 1) // 2, 1)].reshape(-1, 2).sum(axis=1)
+    count = np.append(pairs[:-1] > 0, False).argmin()
+    return float(2 * np.minimum.accumulate(pairs[:count]).sum() - 1 + max(rho[2 * count], 0))
+
+
+def _halves(chains: Array) -> Array:
+    """Each chain as two, so that one which drifts disagrees with itself."""
+    half = chains.shape[1] // 2
+    return np.vstack([chains[:, :half], chains[:, -half:]])
+
+
+def _variances(chains: Array) -> tuple[float, float]:
+    """The variance within a chain, and that of the whole distribution."""
+    steps, within = chains.shape[1], chains.var(axis=1, ddof=1).mean()
+    return within, within * (steps - 1) / steps + chains.mean(axis=1).var(ddof=1)
 
 
 def _ranks(values: Array) -> Array:
@@ -76,8 +109,7 @@ class Diagnosis:
     def tau(self) -> float:
         """The autocorrelation time: how many steps are worth one independent draw."""
         by_walker = [ranks.reshape(-1, ranks.shape[-1]) for ranks in self._ranks]
-        times = [ranks.size / arviz().ess(ranks, method="mean") for ranks in by_walker]
-        return float(max([1.0, *times]))
+        return max([1.0, *map(autocorrelation_time, by_walker)])
 
     @cached_property
     def r_hat(self) -> float:

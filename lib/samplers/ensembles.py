@@ -18,7 +18,6 @@ from .convergence import (
     MIN_ESS,
     MOST_R_HAT,
     Diagnosis,
-    arviz,
 )
 from .density import Density
 from .hamiltonian import HamiltonianMove
@@ -58,7 +57,6 @@ def sample(
     """
     given.number("min_ess", min_ess, 0)
     max_steps = given.whole_number("max_steps", max_steps, 4)
-    arviz()  # loading it is no part of the time that the sampling takes
     began = time.process_time()
     progress.detail("warming up")
     if moves is None:
@@ -166,7 +164,7 @@ def _warm_up_hamiltonian(density: Density, start: Start, rng: np.random.Generato
     """One tuned run that holds every ensemble."""
     points = np.stack([start(WALKERS, rng) for _ in range(ENSEMBLES)])
     move = HamiltonianMove(density, points, rng)
-    run = _Run(density, move, np.vstack(list(points)), move.first_log_density, rng)
+    run = _Run(density, move, np.vstack(list(points)), move.walkers.log_density.flatten(), rng)
     for steps in (8, 10, 16, 20, 12):
         run.rescue(ENSEMBLES, rng)
         move.rescale()

@@ -19,11 +19,13 @@ from ..core.autodiff import compiled
 from ..core.types import AnyArray, Array
 from .density import Density, LogDensity
 
-_TRAJECTORY_LENGTH = 2.2
+_TRAJECTORY_LENGTH = 3.2
 """The longest, in standard deviations of the density. Each is shortened at random."""
 _MOST_LEAPS, _MOST_LEAPS_IN_TUNING = 60, 10
 _WANTED_ACCEPTANCE = 0.85
-_RADIAL_MOVES = 3
+_RADIAL_MOVES, _STRETCH_SD = 2, 0.35
+_STRETCHED_SHARE = 0.85
+"""Of the density's axes, narrowest first. The widest are usually parameters, and not residuals."""
 
 
 class _Walkers(NamedTuple):
@@ -31,97 +33,107 @@ class _Walkers(NamedTuple):
 
     points: AnyArray
     log_density: AnyArray
+    gradient: AnyArray
 
 
-class _Chance(NamedTuple):
-    """The random numbers of one move. A proposal is accepted if its log odds pass a `threshold`."""
+class _Shape(NamedTuple):
+    """What each ensemble has learnt of the density.
 
-    momentum: AnyArray
+    `scale` takes a step from the whitened coordinates to the density's own. `narrow` keeps the part
+    of a step that lies along the axes that a radial move stretches.
+    """
+
+    centre: AnyArray
+    scale: AnyArray
+    narrow: AnyArray
+
+
+class _Proposal(NamedTuple):
+    """A stretch away from the centre, and then a trajectory of some `leaps`, each of one `step`.
+
+    It is accepted if its log odds pass the `threshold`.
+    """
+
+    log_stretch: AnyArray
+    leaps: AnyArray
     step: AnyArray
     threshold: AnyArray
-    radial: AnyArray  # for each radial move: the log of its stretch, and its threshold
 
 
 def _move(
     function: LogDensity,
     data: Any,
-    points: AnyArray,
-    centre: AnyArray,
-    scale: AnyArray,
-    leaps: int,
-    chance: _Chance,
-) -> tuple[_Walkers, AnyArray, AnyArray]:
-    """The walkers after one move; which trajectories were accepted; and the gradient at the start.
+    walkers: _Walkers,
+    shape: _Shape,
+    momentum: AnyArray,
+    proposals: _Proposal,
+) -> tuple[_Walkers, AnyArray]:
+    """The walkers after some proposals, and by proposal which of them have accepted.
 
-    A trajectory comes first, and then some moves straight toward the centre or away from it. An
-    unknown variance makes all residuals large or small together, and a trajectory, which keeps its
-    energy, is slow to pass from one to the other.
+    A proposal either stretches or has a step, never both. Both kinds go through the same lines, so
+    that the density is compiled only once: a stretch is followed by one leap of no length.
     """
     logging.getLogger(__name__).info("Compiling the model, which takes a few seconds at first")
 
-    def log_density(points: AnyArray) -> AnyArray:
+    def at(points: AnyArray) -> _Walkers:
         rows = points.reshape(-1, points.shape[-1])
-        return jax.vmap(function, in_axes=(0, None))(rows, data).reshape(points.shape[:2])
+        values, gradient = jax.vmap(jax.value_and_grad(function), in_axes=(0, None))(rows, data)
+        gradient = jnp.where(jnp.isfinite(gradient), gradient, 0)
+        return _Walkers(points, values.reshape(points.shape[:2]), gradient.reshape(points.shape))
 
-    def radial_move(walkers: _Walkers, random: AnyArray) -> tuple[_Walkers, None]:
-        log_stretch, threshold = random
-        moved = centre + jnp.exp(log_stretch)[..., None] * (walkers.points - centre)
-        log_jacobian = moved.shape[-1] * log_stretch
-        proposed = _Walkers(moved, log_density(moved))
-        return _metropolis(walkers, proposed, log_jacobian, threshold)[0], None
+    def attempt(now: _Walkers, proposal: _Proposal) -> tuple[_Walkers, AnyArray]:
+        outward = (now.points - shape.centre) @ shape.narrow
+        stretched = now.points + jnp.expm1(proposal.log_stretch)[..., None] * outward
+        start = now._replace(points=stretched)
+        end, last_momentum = _leapfrog(at, start, momentum, shape.scale, proposal)
+        log_jacobian = jnp.trace(shape.narrow[0]) * proposal.log_stretch  # the trace counts axes
+        kinetic_energy_lost = 0.5 * (momentum**2 - last_momentum**2).sum(axis=-1)
+        return _metropolis(now, end, log_jacobian + kinetic_energy_lost, proposal.threshold)
 
-    start, end, momentum, gradient = _leapfrog(log_density, points, scale, leaps, chance)
-    kinetic_energy_lost = 0.5 * (chance.momentum**2 - momentum**2).sum(axis=-1)
-    walkers, accepted = _metropolis(start, end, kinetic_energy_lost, chance.threshold)
-    walkers, _ = jax.lax.scan(radial_move, walkers, chance.radial)
-    return walkers, accepted, jnp.where(jnp.isfinite(gradient), gradient, 0)
+    return jax.lax.scan(attempt, walkers, proposals)
 
 
 _compiled_move = compiled(_move, static=("function",))
 
 
 def _leapfrog(
-    log_density: Callable[[AnyArray], AnyArray],
-    points: AnyArray,
+    at: Callable[[AnyArray], _Walkers],
+    start: _Walkers,
+    momentum: AnyArray,
     scale: AnyArray,
-    leaps: int,
-    chance: _Chance,
-) -> tuple[_Walkers, _Walkers, AnyArray, AnyArray]:
-    """The start and the end of each trajectory, its last momentum, and its first gradient.
+    proposal: _Proposal,
+) -> tuple[_Walkers, AnyArray]:
+    """The end of each trajectory, and its last momentum.
 
-    The momentum takes half a step, then points and momentum take whole steps in turn, and the
-    momentum ends with a half. Round 0 of the loop is that first half step, and moves no point.
-    `scale` takes a step from the whitened coordinates, in which the momentum is measured, to the
-    density's own.
+    In each leap the momentum takes half a step, the points a whole one, and the momentum another
+    half. The momentum is measured in the whitened coordinates.
     """
+    step = proposal.step[..., None]
 
-    def leap(k: int, state: tuple[Any, ...]) -> tuple[Any, ...]:
-        start, here, momentum, first_gradient = state
-        points = here.points + jnp.where(k > 0, chance.step, 0) * momentum @ scale.mT
-        # Each walker's density depends on its own point alone, so one pass finds every gradient.
-        values, pull_back = jax.vjp(log_density, points)
-        (gradient,) = pull_back(jnp.ones_like(values))
-        at_an_end = (k == 0) | (k == leaps)
-        momentum += jnp.where(at_an_end, chance.step / 2, chance.step) * (gradient @ scale)
-        start = start._replace(log_density=jnp.where(k == 0, values, start.log_density))
-        first_gradient = jnp.where(k == 0, gradient, first_gradient)
-        return start, _Walkers(points, values), momentum, first_gradient
+    def leap(_: int, state: tuple[_Walkers, AnyArray, AnyArray]) -> tuple[Any, ...]:
+        here, momentum, force = state
+        momentum += step / 2 * force
+        here = at(here.points + step * momentum @ scale.mT)
+        force = here.gradient @ scale
+        return here, momentum + step / 2 * force, force
 
-    here = _Walkers(points, jnp.zeros(points.shape[:2]))
-    state = (here, here, chance.momentum, jnp.zeros_like(points))
-    start, end, momentum, gradient = jax.lax.fori_loop(0, leaps + 1, leap, state)
-    return start, end, momentum, gradient
+    state = (start, momentum, start.gradient @ scale)
+    end, momentum, _ = jax.lax.fori_loop(0, proposal.leaps, leap, state)
+    return end, momentum
 
 
 def _metropolis(
     now: _Walkers, proposed: _Walkers, log_correction: AnyArray, threshold: AnyArray
 ) -> tuple[_Walkers, AnyArray]:
     """The walkers after each has accepted or refused its proposal, and which have accepted."""
-    old = jnp.where(jnp.isfinite(now.log_density), now.log_density, -jnp.inf)
-    log_odds = proposed.log_density - old + log_correction
+    log_odds = proposed.log_density - now.log_density + log_correction
     accepted = jnp.isfinite(proposed.log_density) & (threshold < log_odds)
-    points = jnp.where(accepted[..., None], proposed.points, now.points)
-    return _Walkers(points, jnp.where(accepted, proposed.log_density, old)), accepted
+    walkers = _Walkers(
+        jnp.where(accepted[..., None], proposed.points, now.points),
+        jnp.where(accepted, proposed.log_density, now.log_density),
+        jnp.where(accepted[..., None], proposed.gradient, now.gradient),
+    )
+    return walkers, accepted
 
 
 class HamiltonianMove(emcee.moves.Move):  # type: ignore[misc]
@@ -130,6 +142,10 @@ class HamiltonianMove(emcee.moves.Move):  # type: ignore[misc]
     `start` has its points by ensemble and walker. One compiled call moves all ensembles, but each
     has its own step size and whitening, and never sees where the others are.
 
+    After its trajectory a walker tries some radial moves, toward the centre or away from it. An
+    unknown variance makes all residuals large or small together, and a trajectory, which keeps its
+    energy, is slow to pass from one to the other.
+
     While `tuning` is set the move adjusts its step sizes and records where the walkers go, for
     `rescale`. Draws made then are not valid, and are to be thrown away.
     """
@@ -137,47 +153,50 @@ class HamiltonianMove(emcee.moves.Move):  # type: ignore[misc]
     def __init__(self, density: Density, start: Array, rng: np.random.Generator) -> None:
         self.density, self.rng, self.tuning = density, rng, True
         ensembles, _, dimensions = start.shape
-        self.step = np.full((ensembles, 1, 1), 0.1)
-        self.centre = start.mean(axis=1, keepdims=True)
-        self.scale = np.tile(np.eye(dimensions), (ensembles, 1, 1))
-        # A move that refuses every proposal gives the density and the gradient at the start.
-        never = np.full(start.shape[:2], np.inf)
-        radial = np.array([[np.zeros_like(never), never]] * _RADIAL_MOVES)
-        stay = _Chance(np.zeros_like(start), np.zeros((*never.shape, 1)), never, radial)
-        walkers, _, gradient = self._moved(start, 0, stay)
-        self.first_log_density = walkers.log_density.ravel()
+        self.step = np.full((ensembles, 1), 0.1)
+        identity = np.tile(np.eye(dimensions), (ensembles, 1, 1))
+        self.shape = _Shape(start.mean(axis=1, keepdims=True), identity, identity)
+        self.walkers = self._placed(start)
         # The first scale is short in the directions in which the density is steep.
-        self.scale /= np.sqrt(1 + np.median(gradient**2, axis=1, keepdims=True))
+        steepness = np.sqrt(1 + np.median(self.walkers.gradient**2, axis=1, keepdims=True))
+        self.shape = self.shape._replace(scale=identity / steepness)
         self._visited: list[tuple[Array, Array]] = []
 
-    def _moved(self, points: Array, leaps: int, chance: _Chance) -> Any:
+    def _moved(self, walkers: _Walkers, momentum: Array, proposals: _Proposal) -> Any:
         function, data = self.density.function, self.density.data
-        return _compiled_move(function, data, points, self.centre, self.scale, leaps, chance)
+        return _compiled_move(function, data, walkers, self.shape, momentum, proposals)
 
-    def _chance(self, shape: tuple[int, ...]) -> _Chance:
-        rng, walkers = self.rng, shape[:2]
-        momentum = rng.standard_normal(shape)
+    def _placed(self, points: Array) -> Any:
+        """Walkers at these points. From a density of zero, they accept a proposal to stay put."""
+        nothing = np.zeros((1 + _RADIAL_MOVES, *points.shape[:2]))
+        stay = _Proposal(nothing, np.ones(len(nothing), int), nothing, nothing)
+        unknown = _Walkers(points, np.full(points.shape[:2], -np.inf), np.zeros_like(points))
+        return self._moved(unknown, np.zeros_like(points), stay)[0]
+
+    def _proposals(self) -> _Proposal:
+        """A trajectory, and then the radial moves."""
+        rng, size = self.rng, (1 + _RADIAL_MOVES, *self.walkers.log_density.shape)
+        most = _MOST_LEAPS_IN_TUNING if self.tuning else _MOST_LEAPS
+        leaps = [min(math.ceil(_TRAJECTORY_LENGTH / self.step.mean()), most)] + [1] * _RADIAL_MOVES
+        log_stretch, step = np.zeros(size), np.zeros(size)
         # Short steps now and then free a walker from a tight corner.
-        step = self.step * np.sqrt(rng.uniform(0.02, 1, (*walkers, 1)))
-        threshold = np.log(rng.random(walkers))
-        radial = [
-            (0.25 * rng.standard_normal(walkers), np.log(rng.random(walkers)))
-            for _ in range(_RADIAL_MOVES)
-        ]
-        return _Chance(momentum, step, threshold, np.array(radial))
+        step[0] = self.step * np.sqrt(rng.uniform(0.02, 1, size[1:]))
+        log_stretch[1:] = rng.normal(0, _STRETCH_SD, log_stretch[1:].shape)
+        return _Proposal(log_stretch, np.array(leaps), step, np.log(rng.random(size)))
 
     def propose(self, model: Any, state: Any) -> tuple[Any, Array]:
         """Move all walkers once. This is the method that emcee calls."""
-        points = state.coords.reshape(len(self.step), -1, state.coords.shape[-1])
-        most = _MOST_LEAPS_IN_TUNING if self.tuning else _MOST_LEAPS
-        leaps = min(math.ceil(_TRAJECTORY_LENGTH / self.step.mean()), most)
-        walkers, accepted, gradient = self._moved(points, leaps, self._chance(points.shape))
+        points = state.coords.reshape(self.walkers.points.shape)
+        if not np.array_equal(points, self.walkers.points):  # some have been rescued
+            self.walkers = self._placed(points)
+        momentum = self.rng.standard_normal(points.shape)
+        self.walkers, (accepted, *_) = self._moved(self.walkers, momentum, self._proposals())
         if self.tuning:
-            self._visited.append((points.copy(), gradient))
-            rate = accepted.mean(axis=1)[:, None, None]
+            self._visited.append((self.walkers.points, self.walkers.gradient))
+            rate = accepted.mean(axis=1, keepdims=True)
             self.step = np.minimum(self.step * np.exp(rate - _WANTED_ACCEPTANCE), 1.2)
-        state.coords = walkers.points.reshape(state.coords.shape)
-        state.log_prob = walkers.log_density.ravel()
+        state.coords = self.walkers.points.reshape(state.coords.shape).copy()
+        state.log_prob = self.walkers.log_density.flatten()
         return state, accepted.ravel()
 
     def rescale(self) -> None:
@@ -190,10 +209,14 @@ class HamiltonianMove(emcee.moves.Move):  # type: ignore[misc]
         recent = self._visited[len(self._visited) // 4 :]
         points = np.hstack([points for points, _ in recent])
         gradients = np.hstack([gradients for _, gradients in recent])
-        spread = _power(_covariance(points @ np.linalg.inv(self.scale).mT), 0.5)
-        curvature = _covariance(gradients @ self.scale)
-        self.scale = self.scale @ spread @ _power(spread @ curvature @ spread, -0.25)
-        self.centre, self._visited = points.mean(axis=1, keepdims=True), []
+        scale = self.shape.scale
+        spread = _power(_covariance(points @ np.linalg.inv(scale).mT), 0.5)
+        curvature = _covariance(gradients @ scale)
+        scale = scale @ spread @ _power(spread @ curvature @ spread, -0.25)
+        _, axes = np.linalg.eigh(scale @ scale.mT)  # from the narrowest to the widest
+        axes = axes[..., : round(_STRETCHED_SHARE * axes.shape[-1])]
+        self.shape = _Shape(points.mean(axis=1, keepdims=True), scale, axes @ axes.mT)
+        self._visited = []
 
 
 def _covariance(rows: Array) -> Array:

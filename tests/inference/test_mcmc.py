@@ -78,14 +78,11 @@ def assert_one_posterior(one, other):
             assert abs(values[0] - values[1]) < 4 * np.hypot(*errors) < 0.25 * values[0]
 
 
-def test_the_hamiltonian_move_and_emcees_own_give_one_posterior(model):
+def test_emcees_own_move_and_a_peel_in_the_full_models_shapes_give_the_same_posterior(model):
     short = model.replace(stock=model.stock.until(2007))
-    assert_one_posterior(mcmc(short, min_ess=3000), mcmc(short, moves=emcee.moves.DEMove()))
-
-
-def test_a_peel_in_the_full_models_shapes_has_its_own_posterior(model):
-    short = model.replace(stock=model.stock.until(2007))
-    assert_one_posterior(mcmc(short, min_ess=3000), fit_peel(short, model, min_ess=3000, seed=0))
+    fit = mcmc(short, min_ess=3000)
+    assert_one_posterior(fit, mcmc(short, moves=emcee.moves.DEMove()))
+    assert_one_posterior(fit, fit_peel(short, model, min_ess=3000, seed=0))
 
 
 def test_variances_that_are_sampled_match_those_that_are_integrated_out(model):
@@ -108,6 +105,15 @@ def test_vague_priors_on_the_variances_converge(root, case):
     fit = mcmc(read_stock_file(root / "tests" / "data" / case / "stock.toml").model)
     assert fit.converged
     assert fit.summary("MSY")["median"].item() == pytest.approx(1000, rel=0.1)
+
+
+def test_one_series_with_wide_priors_on_both_variances_converges_to_the_medians_of_jags(root):
+    """Either error could explain the index alone, so each variance may come close to zero."""
+    model = read_stock_file(root / "tests" / "data" / "one-series" / "stock.toml").model
+    fit = mcmc(model, max_steps=1000)
+    assert fit.converged
+    medians = fit.summary("K", "MSY", "B/Bmsy")["median"]
+    assert medians.tolist() == pytest.approx([23_300, 2410, 1.79], rel=0.06)
 
 
 def test_a_seed_repeats_and_the_global_state_is_left_alone(model):

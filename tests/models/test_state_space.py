@@ -4,6 +4,7 @@ import pytest
 from scipy import integrate, stats
 
 from lib import Dynamics, InverseGamma, LogUniform, Normal, StateSpaceModel, Uniform
+from lib.core.autodiff import compiled
 from lib.inference.coordinates import Coordinates, log_density, starting_points, unpack
 from lib.models.production.state_space_density import Data, log_posterior
 
@@ -20,6 +21,15 @@ IN_SCIPY = {
     "early_catch": stats.norm(30, 10),
 }
 VAGUE = LogUniform(lower=1e-4, upper=1)
+
+
+def with_short_series(model):
+    """Each value has its own variance, and each series covers under half of the years."""
+    survey, fleet = model.stock.indices
+    stock = model.stock.with_indices(survey.between(2000, 2008), fleet)
+    return model.replace(stock=stock, weighting="standard-error", catchability="integrated")
+
+
 VARIANTS = {
     "plain": lambda m: m,
     "capped": lambda m: m.replace(depletion_bounds=(0.01, 0.9), variances="shared"),
@@ -32,6 +42,10 @@ VARIANTS = {
     "sampled": lambda m: m.with_priors(process_variance=VAGUE, observation_variance=VAGUE).replace(
         depletion_bounds=(0.01, 0.9)
     ),
+    "fixed part": lambda m: m.replace(
+        fixed_variance=0.001, catchability="integrated", variances="shared"
+    ),
+    "short series": with_short_series,
     "fixed": lambda m: m.with_priors(process_variance=0.01, observation_variance=0.04, r=0.3),
     "pella": lambda m: m.replace(dynamics=Dynamics(0.4)),
     "prager": lambda m: m.replace(dynamics=Dynamics(form="continuous")),
@@ -53,6 +67,13 @@ def model(toy):
 def some_points(model, size):
     coordinates = Coordinates.of(model, model)
     return coordinates, starting_points(model, coordinates, size, np.random.default_rng(1))
+
+
+@compiled
+def unpacked(point, coordinates):
+    """The parameters and log depletions at a point, and their log posterior."""
+    parameters, log_P, _ = unpack(point, coordinates)
+    return parameters, log_P, log_posterior(parameters, log_P, coordinates.data)
 
 
 def over_a_variance(prior, value, log_likelihood):
@@ -121,9 +142,9 @@ def test_the_density_is_the_model_written_out_with_scipy(model, variant):
     coordinates, points = some_points(model, 3)
     found, expected = [], []
     for point in points:
-        parameters, log_P, _ = unpack(point, coordinates)
-        found.append(log_posterior(parameters, log_P, coordinates.data))
-        expected.append(by_hand(model, parameters, np.asarray(log_P)))
+        parameters, log_P, density = unpacked(point, coordinates)
+        found.append(density)
+        expected.append(by_hand(model, parameters, log_P))
     assert np.diff(found) == pytest.approx(np.diff(expected), abs=1e-6)
 
 
@@ -139,8 +160,8 @@ def test_the_gradient_and_the_jacobian_match_finite_differences(model, variant):
         return natural, density, gradient, log_posterior(parameters, log_P, coordinates.data)
 
     nudges = 1e-5 * np.eye(len(point))
-    found = jax.jit(jax.vmap(everything))(np.vstack([point, point + nudges, point - nudges]))
-    natural, density, gradient, posterior = map(np.asarray, found)
+    points = np.vstack([point, point + nudges, point - nudges])
+    natural, density, gradient, posterior = compiled(jax.vmap(everything))(points)
 
     def slopes(values):
         above, below = np.split(values[1:], 2)
@@ -154,21 +175,24 @@ def test_the_gradient_and_the_jacobian_match_finite_differences(model, variant):
 def test_a_depletion_under_the_floor_is_impossible(model):
     coordinates, (point,) = some_points(model, 1)
     point[-3] = np.log(0.9e-4)
-    assert log_density(point, coordinates) == -np.inf
+    assert compiled(log_density)(point, coordinates) == -np.inf
 
 
-def test_spare_years_and_series_add_only_their_own_process_errors(model):
+@pytest.mark.parametrize("short", [False, True])
+def test_spare_years_and_series_add_only_their_own_process_errors(model, short):
+    if short:
+        model = with_short_series(model).with_priors(observation_variance=0.04)
     full = model.with_priors(process_variance=0.01).replace(catchability="uniform")
     peel = full.replace(stock=full.stock.until(2004))
     assert peel.stock.series == ["survey"]
     coordinates, points = some_points(full, 3)
-    gaps = []
+    gaps, density = [], compiled(log_posterior)
     for point in points:
-        parameters, log_P, _ = unpack(point, coordinates)
+        parameters, log_P, _ = unpacked(point, coordinates)
         P, r = np.exp(log_P[8:]), parameters["r"]
         spare = stats.norm.logpdf(np.log(P[1:] / (P + r * P * (1 - P))[:-1]), 0, 0.1).sum()
-        alone = log_posterior(parameters, log_P[:9], Data.of(peel, peel))
-        gaps.append(log_posterior(parameters, log_P, Data.of(peel, full)) - alone - spare)
+        alone = density(parameters, log_P[:9], Data.of(peel, peel))
+        gaps.append(density(parameters, log_P, Data.of(peel, full)) - alone - spare)
     assert np.ptp(gaps) < 1e-8
 
 

@@ -4,10 +4,10 @@ import emcee
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from lib.samplers import ensembles
-from lib.samplers.convergence import Diagnosis, arviz, r_hat
+from lib.samplers.convergence import Diagnosis, arviz, autocorrelation_time, r_hat
 from lib.samplers.density import Density
 from lib.samplers.ensembles import sample
 
@@ -90,6 +90,16 @@ def test_r_hat_is_arvizs_also_where_draws_repeat(spread):
     chain = np.random.default_rng(0).normal(size=(4, 1, 200)).round(1)
     chain[0] = 0.2 + spread * chain[0]
     assert r_hat(chain) == pytest.approx(float(arviz().rhat(chain[:, 0], method="rank")))
+
+
+@pytest.mark.parametrize("steps", [4, 7, 10, 61, 500])
+@pytest.mark.parametrize("memory", [0.2, 0.8, 0.999])
+def test_the_autocorrelation_time_is_arvizs(memory, steps):
+    noise = np.random.default_rng(0).normal(size=(64, steps))
+    chains = signal.lfilter([1], [1, -memory], noise)
+    # Each chain is split in halves, so an odd one loses its middle draw.
+    theirs = 64 * (steps - steps % 2) / float(arviz().ess(chains, method="mean"))
+    assert max(autocorrelation_time(chains), 1) == pytest.approx(max(theirs, 1))
 
 
 def test_r_hat_sees_an_ensemble_that_differs_only_in_spread():

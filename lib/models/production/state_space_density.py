@@ -56,17 +56,17 @@ def log_process(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArr
 
 def log_likelihood(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArray:
     """log I[t] is normal around log q K P[t], with the observation variance τ² of its series."""
-    variance = index_variance(parameters, data)
+    factor, variance = index_variance(parameters, data)
     if data.errors == "student-t":
-        log_qK = given_log_qK(parameters, data)[:, None]
-        residuals = at_start_of_year(log_P, data) - log_qK - log_P[: data.observed.shape[1]]
-        return (data.observed * student_t(residuals, variance)).sum()
+        residuals = log_ratios(log_P, data) - given_log_qK(parameters, data)[:, None]
+        return (data.observed * student_t(residuals, factor[:, None] * variance)).sum()
     log_q, squares = fit_indices(parameters, log_P, variance, data)
     if "observation_variance" in data.integrated_out:
         prior = data.priors["observation_variance"]
         log_density = variance_integrated_out(prior, squares, data.degrees_of_freedom).sum()
     else:
-        log_density = -0.5 * (squares.sum() + (data.observed * jnp.log(variance)).sum())
+        log_density = -0.5 * (squares / factor + data.degrees_of_freedom * jnp.log(factor)).sum()
+        log_density -= 0.5 * (data.observed * jnp.log(variance)).sum()
         if data.catchability != "maximised":  # the integral over each log q
             precision = (data.observed / variance).sum(axis=1)
             log_density -= 0.5 * jnp.log(jnp.where(data.at_best_q, precision, 1.0)).sum()
@@ -117,12 +117,23 @@ def process_squares(parameters: Parameters, log_P: AnyArray, data: "Data") -> An
     return first**2 + ((log_P[1:] - expected) ** 2).sum()
 
 
-def index_variance(parameters: Parameters, data: "Data") -> AnyArray:
-    """By series and year. If τ² is integrated out, this is the variance as a multiple of τ²."""
+def index_variance(parameters: Parameters, data: "Data") -> tuple[AnyArray, AnyArray]:
+    """The variance of the index values, as a product: a factor for each τ², and one for each value.
+
+    Where the second depends on no parameter, the likelihood needs only a few sums of each series.
+    If τ² is integrated out, the second is the variance as a multiple of τ².
+    """
     if "observation_variance" in data.integrated_out:
-        return data.relative_variance
-    estimated = jnp.reshape(parameters["observation_variance"], (-1, 1))
-    return data.known_variance + estimated * data.relative_variance
+        return jnp.ones(1), data.relative_variance
+    estimated = jnp.atleast_1d(parameters["observation_variance"])
+    if data.by_sums:
+        return data.known_variance + estimated, data.relative_variance
+    return jnp.ones(1), data.known_variance + estimated[:, None] * data.relative_variance
+
+
+def by_value(by_year: AnyArray, data: "Data") -> AnyArray:
+    """A yearly quantity in the year of each index value. The last year may have no index."""
+    return by_year[: data.observed.shape[1]] if data.year is None else data.year @ by_year
 
 
 def at_start_of_year(log_P: AnyArray, data: "Data") -> AnyArray:
@@ -132,8 +143,13 @@ def at_start_of_year(log_P: AnyArray, data: "Data") -> AnyArray:
     """
     if data.fraction is None:
         return data.log_index
-    growth = jnp.append(jnp.expm1(jnp.diff(log_P)), 0.0)[: data.observed.shape[1]]
+    growth = by_value(jnp.append(jnp.expm1(jnp.diff(log_P)), 0.0), data)
     return data.log_index - jnp.log1p(data.fraction * growth)
+
+
+def log_ratios(log_P: AnyArray, data: "Data") -> AnyArray:
+    """log(I/P) for each index value, which is log qK plus the value's error."""
+    return at_start_of_year(log_P, data) - by_value(log_P, data)
 
 
 def given_log_qK(parameters: Parameters, data: "Data") -> AnyArray:
@@ -149,21 +165,31 @@ def fit_indices(
 
     A q that is a parameter adds its squared distance from the best one, times the sum of weights.
     """
-    indexed = log_P[: data.observed.shape[1], None]  # the last P may have no index
     weight = data.observed / variance
-    log_qK, squares = fit_catchability(weight, at_start_of_year(log_P, data), indexed)
+    if data.by_sums:
+        indexed = by_value(log_P, data)[:, None]
+        found = fit_catchability(weight, at_start_of_year(log_P, data), indexed)
+        log_qK, squares = (each[:, 0] for each in found)
+    else:
+        ratios, total = log_ratios(log_P, data), weight.sum(axis=1)
+        log_qK = (weight * ratios).sum(axis=1) / jnp.where(total > 0, total, 1.0)
+        squares = (weight * (ratios - log_qK[:, None]) ** 2).sum(axis=1)
     if any(data.q_names):
-        distance = jnp.where(data.at_best_q, 0.0, given_log_qK(parameters, data) - log_qK[:, 0])
-        squares += (weight.sum(axis=1) * distance**2)[:, None]
-    log_q = jnp.where(data.at_best_q, log_qK[:, 0] - jnp.log(parameters["K"]), 0.0)
+        distance = jnp.where(data.at_best_q, 0.0, given_log_qK(parameters, data) - log_qK)
+        squares += weight.sum(axis=1) * distance**2
+    log_q = jnp.where(data.at_best_q, log_qK - jnp.log(parameters["K"]), 0.0)
     if data.variances == "shared":
-        return log_q, squares.sum(axis=0)
-    return log_q, squares[:, 0]
+        return log_q, squares.sum(keepdims=True)
+    return log_q, squares
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """A `StateSpaceModel` as arrays. Those of the indices run by series and year."""
+    """A `StateSpaceModel` as arrays. Those of the indices run by series and year.
+
+    Where each value's variance has to be worked out by itself, an empty cell costs as much as a
+    full one. So if every series is short, its values stand side by side, and `year` dates them.
+    """
 
     priors: Mapping[str, AnyArray]
     depletion_priors: Mapping[int, AnyArray]  # by years since the first
@@ -172,15 +198,17 @@ class Data:
     catch_sd: AnyArray | None  # of the log of a catch
     least_depletion: AnyArray
     log_floor: AnyArray  # by year
+    year: AnyArray | None  # by series, value and year: 1 in its own; None if the columns are years
     observed: AnyArray  # 1 where a series has a value, and else 0
     log_index: AnyArray  # less the mean of its series, as the unit of an index does not matter
     mean_log_index: AnyArray
     fraction: AnyArray | None  # of the year; None if all values are from its start
     at_best_q: AnyArray  # by series: whether it has values, and a q that is no parameter
     relative_variance: AnyArray
-    known_variance: AnyArray
+    known_variance: AnyArray  # one number, if the likelihood is found `by_sums`
     degrees_of_freedom: AnyArray  # for each τ², its observations less each q that is integrated
     dynamics: Dynamics
+    by_sums: bool  # whether the variances within a series keep their ratios, whatever τ² is
     variances: str
     catchability: str
     errors: str
@@ -202,10 +230,14 @@ class Data:
         if "observation_variance" in model.integrated_out:
             series = max(series, 12)  # spare series then cost next to nothing, and save compiling
         rows = [full.stock.series.index(name) for name in model.stock.series]
+        by_sums = full.weighting == "equal" or not full.known_variance.any()
+        column, columns = indices.row, years
+        if not by_sums and (longest := int(full.observations.count.max())) < years / 2:
+            column, columns = np.hstack([np.arange(int(n)) for n in indices.count]), longest
 
         def table(values: AnyArray, elsewhere: float) -> AnyArray:
-            cells = np.full((series, years), elsewhere)
-            cells[np.array(rows)[indices.series], indices.row] = values
+            cells = np.full((series, columns), elsewhere)
+            cells[np.array(rows)[indices.series], column] = values
             return cells
 
         observed = table(1.0, elsewhere=0.0)
@@ -234,6 +266,9 @@ class Data:
             catch_sd=log_sd_of(model.catch_cv) if model.catch_cv else None,
             least_depletion=floor,
             log_floor=np.r_[np.full(len(model.years) + 1, np.log(floor)), [-np.inf] * spare_years],
+            year=np.eye(len(full.years) + 1)[table(indices.row, elsewhere=0)]
+            if columns < years
+            else None,
             observed=observed,
             log_index=table(
                 indices.log_index - indices.series_mean(indices.log_index), elsewhere=0.0
@@ -242,11 +277,14 @@ class Data:
             fraction=table(indices.fraction, elsewhere=0.0) if indices.fraction.any() else None,
             at_best_q=at_best_q,
             relative_variance=table(1 / model.weights, elsewhere=1.0),
-            known_variance=table(model.known_variance, elsewhere=1.0),
+            known_variance=float(model.fixed_variance)
+            if by_sums
+            else table(model.known_variance, elsewhere=1.0),
             degrees_of_freedom=freedom.sum(keepdims=True)
             if model.variances == "shared"
             else freedom,
             dynamics=model.dynamics,
+            by_sums=by_sums,
             variances=model.variances,
             catchability=model.catchability,
             errors=model.errors,
@@ -256,5 +294,5 @@ class Data:
         )
 
 
-_CHOICES = ("dynamics", "variances", "catchability", "errors")
+_CHOICES = ("dynamics", "by_sums", "variances", "catchability", "errors")
 as_argument(Data, static=(*_CHOICES, "q_names", "sampled", "integrated_out"))
