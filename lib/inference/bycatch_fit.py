@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +14,7 @@ from scipy import optimize
 
 from ..core import given
 from ..core.autodiff import compiled, on_device, slopes
+from ..core.store import kept_by_the_book
 from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.bycatch import LOG_PRECISION, LOG_R, BycatchModel, Layout
 from ..models.bycatch.regression import (
@@ -43,12 +46,17 @@ def hessian_by_cell(parameters: AnyArray, tows: Regression) -> AnyArray:
     return jnp.block([[inner, edge[:, None]], [edge, -of_r]])
 
 
-_PLAIN = compiled(jax.value_and_grad(objective)), compiled(hessian_by_cell)
-_MARGINAL = (
-    compiled(jax.value_and_grad(marginal_objective)),
-    compiled(jax.hessian(marginal_objective)),
-)
-"""Each objective with its gradient, and its Hessian."""
+@compiled
+def _plain(*arguments: Any) -> tuple[AnyArray, ...]:
+    """The objective, its gradient and its Hessian."""
+    return *jax.value_and_grad(objective)(*arguments), hessian_by_cell(*arguments)
+
+
+@compiled
+def _marginal(*arguments: Any) -> tuple[AnyArray, ...]:
+    """The same with a random effect."""
+    value, gradient = jax.value_and_grad(marginal_objective)(*arguments)
+    return value, gradient, jax.hessian(marginal_objective)(*arguments)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +93,7 @@ class BycatchFit:
         """
         return flagged(self.layout.bycatch(effort, self.parameters, self.covariance), self.problems)
 
+    @kept_by_the_book
     def posterior(self, seed: Seed = 0, *, max_steps: int = MAX_STEPS) -> Chains:
         """Draws of every parameter by emcee, for a model without a random effect."""
         if self.layout.model.random_effect or not self.regression.penalty.any():
@@ -153,15 +162,23 @@ def fit_bycatch(
     model = BycatchModel() if model is None else model
     given.instance("model", model, BycatchModel)
     cells = model.cells(tows)
-    layout = model.layout(cells.drop_duplicates("cell"))
-    regression, names = layout.regression(cells), [*layout.names, LOG_R]
-    start = np.zeros(len(names))
-    start[0] = np.log(tows["catch"].sum() / tows["hours"].sum())
-    start[-1] = _rough_log_r(tows["catch"].to_numpy(float))
-    found = _minimise(*_PLAIN, start, regression)
+    fit = fit_cells(cells, model.layout(cells.drop_duplicates("cell")))
+    if warn:
+        for note in fit.notes:
+            warnings.warn(note, stacklevel=2)
+    return fit
+
+
+def fit_cells(cells: pd.DataFrame, layout: Layout, start: Array | None = None) -> BycatchFit:
+    """`fit_bycatch` for tows from `BycatchModel.cells`, which models of the same strata share.
+
+    The search is shorter from a `start` near the mode: some coefficients, and then log r.
+    """
+    model, regression, names = layout.model, layout.regression(cells), [*layout.names, LOG_R]
+    found = _minimise(_plain, _rough_start(regression) if start is None else start, regression)
     if model.random_effect:
         names.append(LOG_PRECISION)
-        found = _minimise(*_MARGINAL, np.append(found.x, 0), regression, model.precision_penalty)
+        found = _minimise(_marginal, np.append(found.x, 0), regression, model.precision_penalty)
     gradient, hessian = found.jac, found.hess
     # Without penalties some sums of coefficients are arbitrary; the pseudo-inverse ignores them.
     covariance = np.linalg.pinv(hessian, rcond=1e-11, hermitian=True)
@@ -170,9 +187,10 @@ def fit_bycatch(
         "the Hessian is not positive definite": np.linalg.eigvalsh(hessian)[0] > -1e-5,
     }
     problems, notes = [problem for problem, passed in checks.items() if not passed], []
-    for factor in model.factors:
-        caught = cells.groupby(factor, observed=True)["catch"].sum()
-        empty = [f"{factor} {level}" for level in caught.index[caught == 0]]
+    with_catch = regression.design[regression.cell[regression.catch > 0]].any(axis=0)
+    has_catch = dict(zip(layout.names, with_catch, strict=True))
+    for factor, levels in layout.levels.items():
+        empty = [f"{factor} {level}" for level in levels if not has_catch[f"{factor}[{level}]"]]
         if model.penalties.get(factor, 0.5) > 0:
             notes += [
                 f"{each} has no catch, so its estimate rests on its penalty" for each in empty
@@ -182,9 +200,6 @@ def fit_bycatch(
                 f"{each} has no catch and no penalty, so no finite estimate" for each in empty
             ]
             problems.append(f"there is no finite estimate for {', '.join(empty)}")
-    if warn:
-        for note in notes:
-            warnings.warn(note, stacklevel=2)
     return BycatchFit(
         layout,
         regression,
@@ -196,18 +211,33 @@ def fit_bycatch(
     )
 
 
-def _rough_log_r(catch: Array) -> float:
-    """From the moments: the variance is θ + θ²/r."""
-    excess = max(catch.var() - catch.mean(), 0.1 * catch.mean() ** 2)
-    return float(np.log(catch.mean() ** 2 / excess))
+def _rough_start(tows: Regression) -> Array:
+    """One rate for all tows, and r from the moments: the variance is θ + θ²/r."""
+    mean = np.average(tows.catch, weights=tows.repeats)
+    variance = np.average((tows.catch - mean) ** 2, weights=tows.repeats)
+    start = np.zeros(tows.design.shape[1] + 1)
+    start[0] = np.log(mean / np.average(tows.hours, weights=tows.repeats))
+    start[-1] = np.log(mean**2 / max(variance - mean, 0.1 * mean**2))
+    return start
 
 
 def _minimise(
-    with_gradient: Callable[..., object], hessian: Callable[..., Array], start: Array, *data: object
+    derivatives: Callable[..., Any], start: Array, *data: object
 ) -> optimize.OptimizeResult:
     """Newton's method, with short steps where the surface is hollow or flat."""
+    data = on_device(data)
+
+    @lru_cache(1)  # SciPy asks for the Hessian apart from the rest, but at the same point
+    def at(*point: float) -> Any:
+        return derivatives(np.array(point), *data)
+
     return optimize.minimize(
-        with_gradient, start, on_device(data), "trust-exact", jac=True, hess=hessian, tol=1e-5
+        lambda x: at(*x)[:2],
+        start,
+        method="trust-exact",
+        jac=True,
+        hess=lambda x: at(*x)[2],
+        tol=1e-5,
     )
 
 

@@ -16,9 +16,10 @@ from lib.models.bycatch.regression import marginal_objective, objective, precisi
 
 PLAIN = BycatchModel(year="effects", excluder=False, strata=("area",))
 OFF = dict.fromkeys(["mean", "year", "area", "dataset"], 0)
+MARGINAL = compiled(jax.value_and_grad(marginal_objective))
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def tows():
     rng = np.random.default_rng(0)
     rows = pd.DataFrame(
@@ -33,26 +34,35 @@ def tows():
     return rows.assign(catch=rng.negative_binomial(0.7, 0.7 / (0.7 + mean)))
 
 
+@pytest.fixture(scope="module")
+def fit(tows):
+    return fit_bycatch(tows, PLAIN)
+
+
+@pytest.fixture(scope="module")
+def without_penalties(tows):
+    return fit_bycatch(tows, replace(PLAIN, penalties=OFF))
+
+
 @pytest.fixture
 def effort():
     return pd.DataFrame({"year": 1990, "area": ["east", "west"], "hours": [900.0, 300.0]})
 
 
-def test_the_hessian_by_cell_is_jaxs_own(tows):
-    fit = fit_bycatch(tows, PLAIN)
+def test_the_hessian_by_cell_is_jaxs_own(fit):
     point = fit.parameters.to_numpy() + np.random.default_rng(0).normal(0, 0.3, len(fit.parameters))
     ours, theirs = compiled(hessian_by_cell), compiled(jax.hessian(objective))
     assert ours(point, fit.regression) == pytest.approx(theirs(point, fit.regression))
 
 
-def test_without_penalties_it_is_statsmodels(tows):
+def test_without_penalties_it_is_statsmodels(tows, without_penalties):
     design = sm.add_constant(
         pd.get_dummies(tows[["year", "area", "source"]].astype(str), drop_first=True, dtype=float)
     )
     theirs = sm.NegativeBinomial(tows["catch"], design, exposure=tows["hours"]).fit(
         method="newton", disp=0
     )
-    ours = fit_bycatch(tows, replace(PLAIN, penalties=OFF))
+    ours = without_penalties
     contrast = pd.Series({"area[west]": 1, "area[east]": -1}).reindex(
         ours.parameters.index, fill_value=0
     )
@@ -86,8 +96,8 @@ def test_without_penalties_it_is_r(external):
     )
 
 
-def test_statsmodels_stands_beside_our_fit(tows):
-    both = fit_bycatch(tows, replace(PLAIN, penalties=OFF)).beside_statsmodels()
+def test_statsmodels_stands_beside_our_fit(tows, without_penalties):
+    both = without_penalties.beside_statsmodels()
     assert list(both.index[[0, 1, -1]]) == ["mean", "year[1989]", "log r"] and "warning" not in both
     assert both["ours"].tolist() == pytest.approx(both["statsmodels"].tolist(), abs=1e-4)
     assert both["our sd"].tolist() == pytest.approx(both["its sd"].tolist(), rel=1e-3)
@@ -96,7 +106,6 @@ def test_statsmodels_stands_beside_our_fit(tows):
     assert shrunk.loc["area[west]", "ours"] < 0.5 * both.loc["area[west]", "ours"]
 
 
-@jax.enable_x64(True)
 def test_the_objective_is_scipys_negative_binomial_with_normal_priors(tows):
     fit = fit_bycatch(tows, replace(PLAIN, year="trend", excluder=True))
     i, late = tows["year"] - 1987, tows["year"] >= 1990
@@ -115,7 +124,8 @@ def test_the_objective_is_scipys_negative_binomial_with_normal_priors(tows):
         )
 
     points = [fit.parameters + step for step in (0, 0.1, -0.3)]
-    found = [objective(point.to_numpy(), fit.regression) for point in points]
+    ours = compiled(objective)
+    found = [ours(point.to_numpy(), fit.regression) for point in points]
     assert np.diff(found) == pytest.approx(np.diff(list(map(by_hand, points))), abs=1e-8)
     curvature = approx_hess(
         fit.parameters.to_numpy(), lambda x: by_hand(pd.Series(x, fit.parameters.index)), 1e-3
@@ -123,11 +133,11 @@ def test_the_objective_is_scipys_negative_binomial_with_normal_priors(tows):
     assert np.linalg.inv(fit.covariance) == pytest.approx(curvature, rel=1e-3, abs=1e-3)
 
 
-@jax.enable_x64(True)
-def test_the_laplace_gradient_follows_the_modes_as_they_move(tows):
-    fit = fit_bycatch(tows, PLAIN)
+def test_the_laplace_gradient_follows_the_modes_as_they_move(fit):
+    def marginal(x):
+        return MARGINAL(x, fit.regression, 1.75)
+
     point = np.append(fit.parameters + 0.05, 0.7)
-    marginal = jax.jit(jax.value_and_grad(lambda x: marginal_objective(x, fit.regression, 1.75)))
     slopes = approx_fprime(point, lambda x: float(marginal(x)[0]), 1e-5, centered=True)
     assert np.asarray(marginal(point)[1]) == pytest.approx(slopes, rel=1e-5, abs=1e-5)
 
@@ -139,16 +149,14 @@ def test_the_prior_on_the_precision_is_lognormal():
     assert np.diff(precision_prior(np.log(tau), 1.75)) == pytest.approx(np.diff(expected))
 
 
-def test_a_random_effect_raises_the_bycatch_to_the_lognormal_mean(tows, effort):
-    fit = fit_bycatch(tows, PLAIN)
+def test_a_random_effect_raises_the_bycatch_to_the_lognormal_mean(fit, effort):
     with_effect = pd.concat([fit.parameters, pd.Series({"log precision": -2 * np.log(0.8)})])
     lift = fit.layout.bycatch(effort, with_effect) / fit.bycatch(effort)
     assert lift["bycatch"].item() == pytest.approx(stats.lognorm(0.8).mean())
 
 
-@jax.enable_x64(True)
-def test_laplace_matches_quadrature(tows):
-    fit = fit_bycatch(tows, replace(PLAIN, penalties=OFF))
+def test_laplace_matches_quadrature(tows, without_penalties):
+    fit = without_penalties
     r, sd, grid, exact = np.exp(fit.parameters["log r"]), 0.5, np.linspace(-3, 3, 1201), 0
     for _, cell in PLAIN.with_dataset(tows).groupby(["year", "area", "dataset"]):
         mean = cell["hours"].to_numpy() * np.exp(
@@ -161,7 +169,7 @@ def test_laplace_matches_quadrature(tows):
         exact -= np.log(
             integrate.trapezoid(np.exp(log_likelihood) * stats.norm.pdf(grid, 0, sd), grid)
         )
-    found = marginal_objective(np.append(fit.parameters, -2 * np.log(sd)), fit.regression, 0)
+    found, _ = MARGINAL(np.append(fit.parameters, -2 * np.log(sd)), fit.regression, 0.0)
     assert float(found) == pytest.approx(exact, abs=0.02)
 
 
@@ -174,8 +182,8 @@ def test_a_random_effect_is_recovered(tows):
     assert np.exp(-fit.parameters["log precision"] / 2) == pytest.approx(0.6, abs=0.1)
 
 
-def test_equation_15_matches_simulation(tows, effort):
-    fit, rng = fit_bycatch(tows, PLAIN), np.random.default_rng(1)
+def test_equation_15_matches_simulation(fit, effort):
+    rng = np.random.default_rng(1)
     rates = np.exp(
         rng.multivariate_normal(fit.parameters, fit.covariance, 200_000)[:, :-1]
         @ fit.layout.design(PLAIN.with_dataset(effort)).T
@@ -217,17 +225,18 @@ def test_aic_weights_by_hand():
     ],
 )
 def test_a_bad_tow_is_named(tows, column, value, message):
+    tows = tows.copy()
     tows.loc[7, column] = value
     with pytest.raises(InputError, match=message):
         fit_bycatch(tows, PLAIN)
 
 
-def test_other_bad_input(tows, effort):
+def test_other_bad_input(tows, fit, effort):
     with pytest.raises(InputError, match="none has a catch"):
         fit_bycatch(tows.assign(catch=0), PLAIN)
     with pytest.raises(InputError, match="no column 'trimester'"):
         fit_bycatch(tows)
-    fit, north = fit_bycatch(tows, PLAIN), effort.assign(area=["east", "north"])
+    north = effort.assign(area=["east", "north"])
     with pytest.raises(InputError, match="effort, row 1: area north is a level that no tow has"):
         fit.bycatch(north)
     assert fit.bycatch(north.assign(hours=[900, 0])).equals(fit.bycatch(effort[:1]))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core import given
 from ...core.spelling import misspelling_of, suggestion
-from ...core.types import Array, InputError, Seed
+from ...core.types import Array, InputError, Integers, Seed
 from . import fleet
 from .regression import Regression
 
@@ -89,9 +89,10 @@ class BycatchModel:
 
     def with_dataset(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with their `dataset`. Those without a `source` are the fleet's."""
-        source = rows.get("source", OBSERVER)
-        fitted = self.excluder & (rows["year"] >= self.excluder_year) & (source == OBSERVER)
-        return rows.assign(dataset=pd.Series(source, rows.index, dtype=str).mask(fitted, EXCLUDER))
+        source = np.asarray(rows.get("source", OBSERVER), object)
+        late = rows["year"].to_numpy() >= self.excluder_year
+        fitted = self.excluder & late & (source == OBSERVER)
+        return rows.assign(dataset=np.where(fitted, EXCLUDER, source))
 
     def cells(self, tows: pd.DataFrame) -> pd.DataFrame:
         """The tows, checked and sorted by `cell`, with those alike merged and counted."""
@@ -106,8 +107,7 @@ class BycatchModel:
         repeats = tows.groupby([*keys, "hours", "catch"], observed=True).size()
         # The rows are sorted, so a new cell begins wherever the code of a key changes.
         begins = np.diff(repeats.index.codes[: len(keys)], prepend=-1).any(axis=0)
-        merged = repeats.reset_index(name="repeats")
-        return self.with_dataset(merged).assign(cell=begins.cumsum() - 1)
+        return repeats.reset_index(name="repeats").assign(cell=begins.cumsum() - 1)
 
     def layout(self, rows: pd.DataFrame) -> "Layout":
         """The coefficients that these rows call for."""
@@ -150,34 +150,36 @@ class Layout:
 
     def design(self, rows: pd.DataFrame, place: str = "effort") -> Array:
         """Equations 1 and 2 as a design matrix, for rows that have a `dataset`."""
-        year, columns = rows["year"].to_numpy(), [np.ones((len(rows), 1))]
+        year, columns = rows["year"].to_numpy(), [np.ones(len(rows))]
         if self.model.year == "trend":
             i, before = year - self.first_year + 1.0, year < self.model.break_year
-            columns.append(np.column_stack([np.where(before, i, 0), np.where(before, 0, i)]))
+            columns += [np.where(before, i, 0), np.where(before, 0, i)]
         for factor, levels in self.levels.items():
-            codes = pd.Index(levels).get_indexer(rows[factor])
-            _refuse(rows, place, factor, codes < 0, "is a level that no tow has")
-            columns.append(np.eye(len(levels))[codes])
-        return np.hstack(columns)
+            is_level = pd.Index(levels).to_numpy()[:, None] == np.asarray(rows[factor])
+            _refuse(rows, place, factor, ~is_level.any(axis=0), "is a level that no tow has")
+            columns += list(is_level)
+        return np.column_stack(columns)
 
     def regression(self, cells: pd.DataFrame) -> Regression:
         """The arrays of tows from `BycatchModel.cells`, padded with some that count for nothing."""
         factors = [name.partition("[")[0] for name in self.names]
-        design = self.design(cells.drop_duplicates("cell"))
+        cell = cells["cell"].to_numpy()
+        design = self.design(self.model.with_dataset(cells[np.diff(cell, prepend=-1) > 0]))
         if self.model.year == "trend" and not design[:, 1:3].any(axis=0).all():
             raise InputError(
                 f"tows: two trends need tows both before and from {self.model.break_year}"
             )
-        tows_of_size = cells.groupby("catch")["repeats"].sum()
+        catch, repeats = cells["catch"].to_numpy(float), cells["repeats"].to_numpy(float)
+        sizes, which_size = np.unique(catch, return_inverse=True)
         penalties = {**self.model.penalties, **dict.fromkeys(_TRENDS, 0.0)}
         return Regression(
             design=_padded(design, 0.0),
-            cell=_padded(cells["cell"].to_numpy(), 0),
+            cell=_padded(cell, 0),
             hours=_padded(cells["hours"].to_numpy(float), 1.0),
-            catch=_padded(cells["catch"].to_numpy(float), 0.0),
-            repeats=_padded(cells["repeats"].to_numpy(float), 0.0),
-            sizes=_padded(tows_of_size.index.to_numpy(float), 0.0),
-            tows_of_size=_padded(tows_of_size.to_numpy(float), 0.0),
+            catch=_padded(catch, 0.0),
+            repeats=_padded(repeats, 0.0),
+            sizes=_padded(sizes, 0.0),
+            tows_of_size=_padded(np.bincount(which_size, repeats), 0.0),
             penalty=np.array([penalties.get(factor, 0.5) for factor in factors], float),
             centre=np.array([factor == "mean" for factor in factors], float),
         )
@@ -186,10 +188,13 @@ class Layout:
         self, tows: pd.DataFrame, parameters: pd.Series, seed: Seed = 0, cell_sd: float = 0
     ) -> pd.DataFrame:
         """The tows with a catch drawn from the model. Cell effects leave its mean alone."""
-        rng, rows = given.generator(seed), self.model.with_dataset(tows)
-        cell = rows.groupby(["year", *self.model.strata, "dataset"]).ngroup().to_numpy()
-        effects = rng.normal(-(cell_sd**2) / 2, cell_sd, cell.max() + 1)[cell]
-        mean = rows["hours"] * np.exp(self.design(rows, "tows") @ parameters[self.names] + effects)
+        rng, source = given.generator(seed), ["source"] if "source" in tows else []
+        cell = _group_numbers(tows, ["year", *self.model.strata, *source])
+        first = pd.Series(cell).drop_duplicates().sort_values().index  # each cell's first tow
+        design = self.design(self.model.with_dataset(tows.iloc[first]), "tows")
+        effects = rng.normal(-(cell_sd**2) / 2, cell_sd, len(design))
+        rate = np.exp(design @ parameters[self.names].to_numpy(float) + effects)
+        mean = tows["hours"].to_numpy(float) * rate[cell]
         r = np.exp(parameters[LOG_R])
         return tows.assign(catch=rng.negative_binomial(r, r / (r + mean)))
 
@@ -201,6 +206,18 @@ class Layout:
         `effort` has `year`, the strata and `hours`, and may have `hours_sd`, and the year's `nets`
         for each boat with `nets_sd`. Rates, hours and nets are taken to be independent.
         """
+        years, arrays = self.effort(effort)
+        names = [*self.names, LOG_PRECISION] if LOG_PRECISION in parameters else self.names
+        values = parameters[names].to_numpy(float)
+        covariances = None
+        if covariance is not None:
+            places = parameters.index.get_indexer(names)
+            covariances = covariance.to_numpy()[np.ix_(places, places)]
+        sd = np.sqrt(fleet.bycatch_variance(values, covariances, arrays))
+        return pd.DataFrame({"bycatch": fleet.bycatch(values, arrays), "sd": sd}, years)
+
+    def effort(self, effort: pd.DataFrame) -> tuple[pd.Index, fleet.Effort]:
+        """The years of a table of effort, and its arrays, once it has been checked."""
         given.instance("effort", effort, pd.DataFrame)
         optional = {"hours_sd": 0.0, "nets": 1.0, "nets_sd": 0.0}
         for column in effort.columns.difference([*_RESERVED, *self.model.strata], sort=False):
@@ -218,27 +235,26 @@ class Layout:
         )
         nets = years.first()
         in_year = nets.index.to_numpy()[:, None] == rows["year"].to_numpy()
-        arrays = fleet.Effort(
+        return nets.index, fleet.Effort(
             design=self.design(rows),
             hours=np.where(in_year, rows["hours"].to_numpy(float), 0),
             hours_sd=np.where(in_year, rows["hours_sd"].to_numpy(float), 0),
             nets=nets["nets"].to_numpy(float),
             nets_sd=nets["nets_sd"].to_numpy(float),
         )
-        names = [*self.names, LOG_PRECISION] if LOG_PRECISION in parameters else self.names
-        values = parameters[names].to_numpy(float)
-        covariances = None
-        if covariance is not None:
-            places = parameters.index.get_indexer(names)
-            covariances = covariance.to_numpy()[np.ix_(places, places)]
-        sd = np.sqrt(fleet.bycatch_variance(values, covariances, arrays))
-        return pd.DataFrame({"bycatch": fleet.bycatch(values, arrays), "sd": sd}, nets.index)
 
 
-def _padded(values: Array, filler: float) -> Array:
-    """Rows added up to a power of two, so that similar sets of tows share their compiled code."""
-    size = max(256, 2 ** int(np.ceil(np.log2(len(values)))))
-    return np.concatenate([values, np.full((size - len(values), *values.shape[1:]), filler)])
+def _group_numbers(rows: pd.DataFrame, keys: list[str]) -> Integers:
+    """What `rows.groupby(keys).ngroup()` gives, without the time that it takes to label them."""
+    codes, levels = zip(*(pd.factorize(rows[key], sort=True) for key in keys), strict=True)
+    combined = np.ravel_multi_index(codes, [len(each) for each in levels])
+    return np.asarray(pd.factorize(combined, sort=True)[0])
+
+
+def _padded(values: Array | Integers, filler: float) -> Array:
+    """Rows added up to a multiple of 512, so that similar sets of tows share compiled code."""
+    added = -len(values) % 512
+    return np.concatenate([values, np.full((added, *values.shape[1:]), filler)])
 
 
 def _check(
@@ -258,13 +274,13 @@ def _check(
         if len({isinstance(level, str) for level in rows[column].unique()}) > 1:
             raise InputError(f"{place}: column {column!r} mixes text and numbers")
     for column in numbers:
-        values = pd.to_numeric(rows[column], errors="coerce")
+        values = pd.to_numeric(rows[column], errors="coerce").to_numpy(float)
         _refuse(rows, place, column, ~np.isfinite(values), "is not a number")
         if not pd.api.types.is_numeric_dtype(rows[column]):
             raise InputError(f"{place}: column {column!r} holds text, not numbers")
         _refuse(rows, place, column, values < 0, "is negative")
         if column == "year":
-            _refuse(rows, place, column, values % 1 != 0, "is not a whole number")
+            _refuse(rows, place, column, values != values.round(), "is not a whole number")
         if column == positive:
             _refuse(rows, place, column, values == 0, "must be more than zero")
 
