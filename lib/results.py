@@ -10,12 +10,12 @@ from pathlib import Path
 
 from .core import given
 from .core.files import csv_bytes, require_writable, write_whole
+from .core.store import versions
 from .core.types import InputError
 from .inference.assessment import Assessment
 from .inference.fit import Fit
 from .report import report
 from .stored_run import FORMAT_VERSION
-from .studies.documents import versions
 
 NAMES = (
     "summary.csv",
@@ -114,9 +114,10 @@ def _place_for_earlier(folder: Path, stock_file_path: str | None) -> Path | None
 
 
 def _netcdf(fit: Fit) -> bytes:
+    """The draws in the layout of ArviZ, which is slow to load and is not needed to write them."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "posterior.nc")
-        fit.to_arviz().to_netcdf(str(path), engine="h5netcdf")
+        fit.to_xarray().to_netcdf(path, group="posterior", engine="h5netcdf")
         return path.read_bytes()
 
 

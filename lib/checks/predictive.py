@@ -96,7 +96,7 @@ def runs_tests(fit: Fit) -> pd.Series:
 
     This is Wald and Wolfowitz's test, one-sided. A series of under six values gets NaN.
     """
-    from statsmodels.stats.api import runstest_1samp
+    from statsmodels.sandbox.stats.runs import runstest_1samp
 
     def chance(values: pd.Series) -> float:
         if len(values) < 6 or values.min() * values.max() >= 0:

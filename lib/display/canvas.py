@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-import seaborn as sns
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from ..core import given
@@ -24,8 +25,17 @@ STATUS_LABELS = {
     "B/Bmsy": "B/Bmsy (below 1: overfished)",
     "F/Fmsy": "F/Fmsy (above 1: overfishing)",
 }
+_INK = "0.15"
+_EDGE = 0.04
+"""The inches between a label of the whole figure and its edge."""
 _STYLE: Any = {
-    **sns.axes_style("ticks"),
+    **dict.fromkeys(
+        ["axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color"], _INK
+    ),
+    "figure.facecolor": "white",
+    "axes.facecolor": "white",
+    "axes.axisbelow": True,
+    "grid.color": "0.8",
     "font.family": "DejaVu Sans",
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -50,8 +60,22 @@ def canvas(alt: str, panels: int = 1, columns: int = 3, height: float = 3.0) -> 
         axes = [drawing.add_subplot(rows, columns, k + 1) for k in range(panels)]
         for ax in axes:
             ax.tick_params(labelsize=8)
+            ax.spines[:].set_in_layout(False)  # slow to measure, and the labels lie beyond them
     drawing.set_label(alt)
     return drawing, axes[0] if panels == 1 else axes
+
+
+def small_panels(alt: str, title: str, panels: int, columns: int, height: float) -> Figure:
+    """A `canvas` of many panels, laid out in one pass over their labels instead of two.
+
+    One is enough because the number of ticks is fixed, and does not follow a panel's size.
+    """
+    drawing, _ = canvas(alt, panels, columns, height)
+    drawing.set_layout_engine("tight", pad=0.4, h_pad=0.6, w_pad=0.6)
+    drawing.suptitle(title, fontsize=10).set_y(1 - _EDGE / drawing.get_figheight())
+    for ax in drawing.axes:
+        ax.locator_params(axis="y", nbins=round(2.5 * height))
+    return drawing
 
 
 def named_panels(alt: str, title: str, names: Sequence[str]) -> tuple[Figure, dict[str, Axes]]:
@@ -59,9 +83,8 @@ def named_panels(alt: str, title: str, names: Sequence[str]) -> tuple[Figure, di
     if not names:
         raise InputError(f"{title}: there is no index or estimated parameter to draw")
     shown = names[:MOST_PANELS]
-    drawing, _ = canvas(alt, len(shown), columns=4, height=1.9)
     rest = f": the first {len(shown)} of {len(names)}" if len(shown) < len(names) else ""
-    drawing.suptitle(plain(title) + rest, fontsize=10)
+    drawing = small_panels(alt, plain(title) + rest, len(shown), columns=4, height=1.9)
     return drawing, dict(zip(shown, drawing.axes, strict=True))
 
 
@@ -86,15 +109,37 @@ def legend(drawing: Figure, ax: Axes | list[Axes], columns: int = 6) -> None:
     place: Any = "outside lower center"
     if 0 < len(labels) <= MOST_PANELS:
         columns = max(min(columns, 125 // (max(map(len, labels)) + 7)), 1)
+        if isinstance(drawing.get_layout_engine(), TightLayoutEngine):
+            drawing.set_layout_engine("constrained")  # the other makes no room for a legend
         drawing.legend(handles, labels, loc=place, ncols=columns, frameon=False, fontsize=8)
 
 
 def by_year(ax: Axes, label: str, title: str = "", floor: float | None = 0) -> None:
     """Label a time series, and start its vertical axis at `floor`."""
-    ax.set(xlabel="Year", ylabel=plain(label), title=plain(title, 34), ylim=(floor, None))
+    ax.set(xlabel="Year", ylabel=plain(label), ylim=(floor, None))
+    # Finding a place for the title is slow, and is needed only beside an axis's power of ten.
+    has_power = not 1e-3 < np.abs(ax.get_ylim()).max() < 1e7
+    ax.set_title(plain(title, 34), y=None if has_power else 1)
     narrow = ax.get_position().width < 0.2
     steps = [1, 2, 4, 5, 10] if narrow else [1, 2, 5, 10]
     ax.xaxis.set_major_locator(MaxNLocator(3 if narrow else 5, integer=True, steps=steps))
+
+
+def label_once(drawing: Figure) -> Figure:
+    """If all of some `small_panels` have the same label on an axis, write it only once."""
+    width, height = drawing.get_size_inches()
+    writers = {
+        "xaxis": partial(drawing.supxlabel, y=_EDGE / height),
+        "yaxis": partial(drawing.supylabel, x=_EDGE / width),
+    }
+    for name, write in writers.items():
+        axes = [getattr(ax, name) for ax in drawing.axes]
+        if len(axes) > 1 and len({axis.get_label_text() for axis in axes}) == 1:
+            write(axes[0].get_label_text(), size=_STYLE["font.size"], color=_INK)
+            for axis in axes:
+                axis.set_label_text("")
+                axis.set_label_coords(0.5, 0.5)  # or a place would still be searched for
+    return drawing
 
 
 def band(ax: Axes, years: Any, draws: Any, width: float = 0.8, **style: Any) -> None:

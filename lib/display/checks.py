@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import emcee
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -21,25 +20,30 @@ from .canvas import (
     band,
     by_year,
     canvas,
+    label_once,
     legend,
     marks,
     named_panels,
     plain,
+    small_panels,
 )
 
 
 def chains(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Figure:
     """For an MCMC fit: a trace from each ensemble, the autocorrelation, and R-hat as it runs."""
+    import emcee  # a fit by SIR has no need to load it
+
     given.instance("fit", fit, Fit)
     if "walkers" not in fit.diagnostics:
         raise InputError("only a fit by MCMC has chains")
     quantities = fit.known(*given.names("quantities", quantities))
     alt = f"Traces, autocorrelations and running R-hat of {', '.join(quantities)} for {fit.label}."
-    drawing, axes = canvas(alt, 3 * len(quantities), height=1.7)
+    drawing = small_panels(alt, plain(fit.label), 3 * len(quantities), columns=3, height=1.7)
     draws, steps = fit.quantities(), int(fit.diagnostics["steps"])
     ends = np.unique(np.geomspace(2, steps, 15).astype(int))
+    ticks = [tick for tick in (2, 10, 100, 1000, 10_000) if tick <= steps]
     for row, name in enumerate(quantities):
-        trace, memory, agreement = axes[3 * row : 3 * row + 3]
+        trace, memory, agreement = drawing.axes[3 * row : 3 * row + 3]
         chain = draws[name].reshape(ENSEMBLES, -1, steps)
         trace.plot(chain[:, 0].T, linewidth=0.5)
         trace.set(xlabel="Step", ylabel=name)
@@ -48,10 +52,10 @@ def chains(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Fig
         memory.bar(range(len(lags)), lags, color=BLUE)
         memory.set(xlabel="Lag (steps)", ylabel="Autocorrelation")
         agreement.semilogx(ends, [r_hat(chain[..., :end]) for end in ends], color=BLUE)
-        agreement.tick_params(which="minor", labelbottom=False)
+        agreement.set_xticks(ticks, [str(tick) for tick in ticks])
+        agreement.minorticks_off()
         agreement.axhline(MOST_R_HAT, color=GREY, linewidth=0.8, linestyle="--")
         agreement.set(xlabel="Steps so far", ylabel="R-hat")
-    drawing.suptitle(plain(fit.label), fontsize=10)
     return drawing
 
 
@@ -64,7 +68,7 @@ def residuals(fit: Fit) -> Figure:
         ax.bar("year", "residual", data=groups.get_group(name), color=BLUE)
         ax.axhline(0, color=GREY, linewidth=0.8)
         by_year(ax, "log(index / fit)", name, floor=None)
-    return drawing
+    return label_once(drawing)
 
 
 def process_errors(rows: pd.DataFrame, title: str) -> Figure:
@@ -103,7 +107,7 @@ def predictions(fit: Fit, seed: Seed = 0) -> Figure:
         ax.plot(index.years, middle[own], color=BLUE, linewidth=1)
         ax.plot(index.years, index.values, "o", color="black", markersize=2.5)
         by_year(ax, "Index", name)
-    return drawing
+    return label_once(drawing)
 
 
 def retrospective(fit: Fit, peels: Sequence[Fit]) -> Figure:

@@ -18,6 +18,7 @@ SYMBOLS = {"agrees": "✓", "close": "≈", "differs": "✗", "": ""}
 _LETTERS = {
     "refit": "R",
     "derived": "D",
+    "independent": "E",  # for external, as I is taken
     "stand-in": "S",
     "tuning": "T",
     "identity": "I",

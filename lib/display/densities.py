@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -37,6 +36,8 @@ def priors_and_posteriors(fit: Fit) -> Figure:
 
 def pairs(fit: Fit, quantities: Sequence[str] = ("K", "r", "depletion")) -> Figure:
     """The joint posterior of each pair of quantities, which shows how they trade off."""
+    import seaborn as sns  # it is slow to load, and no report needs it
+
     draws, panels = fit.quantities(), list(combinations(fit.known(*quantities), 2))
     alt = f"Joint posterior densities of each pair of {', '.join(quantities)} for {fit.label}."
     drawing, _ = canvas(alt, len(panels), height=2.4)
@@ -68,20 +69,14 @@ def _density(ax: Axes, name: str, prior: Prior, draws: Array | None = None) -> N
         grid, span = np.linspace(low, high, 241), np.array([low, high])
         density = np.exp(prior.log_density(grid))
     ax.set(xscale="log" if logged else "linear")
+    if high > 100 * low:  # two powers of ten show the scale, and ticks are slow to draw
+        ax.minorticks_off()
     ax.plot(grid, density, "--", color=ORANGE, label="prior")
     if draws is not None:
-        sns.histplot(
-            x=draws,
-            bins=_BINS,
-            binrange=span,
-            stat="density",
-            element="step",
-            color=BLUE,
-            alpha=0.6,
-            linewidth=0,
-            label="posterior",
-            ax=ax,
-        )
+        values = np.log10(draws) if logged else draws
+        heights, edges = np.histogram(values, _BINS, (span[0], span[1]), density=True)
+        edges = 10**edges if logged else edges
+        ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.6, label="posterior")
     ax.set(ylabel="Density", yticks=[], ylim=(0, 1.1 * ax.dataLim.ymax))
     kind, bracket, whose = name.partition("[")
     words = "Bmsy/K" if kind == "bmsy_over_k" else kind.replace("_", " ")

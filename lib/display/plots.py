@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from ..core import given
@@ -22,10 +21,12 @@ from .canvas import (
     by_year,
     canvas,
     kobe_quadrants,
+    label_once,
     legend,
     marks,
     named_panels,
     plain,
+    small_panels,
 )
 from .checks import chains, predictions, prior_paths, residuals, retrospective
 from .densities import pairs, priors, priors_and_posteriors
@@ -77,7 +78,10 @@ def _data_in_panels(stock: Stock) -> Figure:
     shown = stock.indices[: MOST_PANELS - 1]
     alt = f"Bars of the yearly catch of {stock.name}, and a panel for each index of abundance."
     columns = 3 if len(shown) in (4, 5) else 4
-    drawing, (first, *rest) = canvas(alt, 1 + len(shown), columns, height=1.5)
+    left_out = len(shown) < len(stock.indices)
+    count = f": the first {len(shown)} of {len(stock.indices)} indices" if left_out else ""
+    drawing = small_panels(alt, plain(stock.name) + count, 1 + len(shown), columns, height=1.5)
+    first, *rest = drawing.axes
     first.bar(stock.years, stock.catch, color=GREY)
     by_year(first, stock.unit, "Catch")
     for ax, index in zip(rest, shown, strict=True):
@@ -88,12 +92,7 @@ def _data_in_panels(stock: Stock) -> Figure:
     years = np.concatenate([stock.years, *(index.years for index in shown)])
     for ax in drawing.axes:
         ax.set_xlim(years.min() - 1, years.max() + 1)
-    for ax in drawing.axes[:-columns]:
-        ax.set_xlabel("")
-    left_out = len(shown) < len(stock.indices)
-    count = f": the first {len(shown)} of {len(stock.indices)} indices" if left_out else ""
-    drawing.suptitle(plain(stock.name) + count, fontsize=10)
-    return drawing
+    return label_once(drawing)
 
 
 def trend(fit: Fit) -> Figure:
@@ -141,7 +140,7 @@ def series_fits(fit: Fit, width: float = 0.8) -> Figure:
         band(ax, years[span], expected[name][span], width, color=BLUE)
         ax.plot(index.years, index.values, "o", color="black", markersize=2.5)
         by_year(ax, "Index", name)
-    return drawing
+    return label_once(drawing)
 
 
 def kobe(fits: Fit | Mapping[str, Fit], points: int = 300) -> Figure:
@@ -168,6 +167,8 @@ def kobe(fits: Fit | Mapping[str, Fit], points: int = 300) -> Figure:
 
 def kobe_matrix(chances: pd.DataFrame, unit: str) -> Figure:
     """An assessment's `kobe` matrix as a heat map. `unit` is that of its catches."""
+    import seaborn as sns  # it is slow to load, and no report needs it
+
     alt = "Heat map of the chance of a healthy stock, by constant catch and by year."
     drawing, ax = canvas(alt, height=0.9 + 0.3 * len(chances))
     numbers = chances.select_dtypes("number").rename(index="{:,.10g}".format)

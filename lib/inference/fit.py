@@ -152,19 +152,27 @@ class Fit:
 
         This is a `DataTree` from version 1 of ArviZ, and an `InferenceData` before that.
         """
+        from xarray import DataTree
+
+        if arviz().__version__.startswith("0."):
+            return arviz().InferenceData(posterior=self.to_xarray())
+        return DataTree.from_dict({"posterior": self.to_xarray()})
+
+    def to_xarray(self) -> Any:
+        """The draws by `chain` and `draw`, and those of the paths by `year` too."""
+        from xarray import Dataset
+
         chains = ENSEMBLES if "walkers" in self.diagnostics else 1
         draws = {name.replace("/", "_over_"): values for name, values in self.quantities().items()}
         status = self.status()
-        paths = {f"{name}_by_year": status[name].T for name in ("depletion", "harvest_rate")}
-        draws |= paths
-        posterior = {k: v.reshape(chains, -1, *v.shape[1:]) for k, v in draws.items()}
-        labels = {"coords": {"year": self.model.years}, "dims": {name: ["year"] for name in paths}}
-        if arviz().__version__.startswith("0."):
-            found = arviz().from_dict(posterior, **labels)
-        else:
-            found = arviz().from_dict({"posterior": posterior}, **labels)
-        found.posterior.attrs.update(stock=self.label, problems="; ".join(self.problems))
-        return found
+        draws |= {f"{name}_by_year": status[name].T for name in ("depletion", "harvest_rate")}
+        size = len(self.draws["K"]) // chains
+        axes = {"chain": np.arange(chains), "draw": np.arange(size), "year": self.model.years}
+        variables = {
+            name: (list(axes)[: values.ndim + 1], values.reshape(chains, size, *values.shape[1:]))
+            for name, values in draws.items()
+        }
+        return Dataset(variables, axes, {"stock": self.label, "problems": "; ".join(self.problems)})
 
     def flagged(self, table: pd.DataFrame) -> pd.DataFrame:
         """Mark a table of this fit's numbers if it has not converged."""
