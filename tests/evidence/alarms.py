@@ -22,6 +22,7 @@ from lib.models.production.state_space import StateSpaceModel
 from lib.models.production.surplus import SurplusModel
 from lib.studies.common import Context
 
+FINGERPRINT = Path(__file__).with_name("checks.sha256")
 YEARS, PEELS, DRAWS = np.arange(1991, 2021), 5, 32_000
 _USUAL: dict[str, Prior | float] = {
     "K": LogNormal(median=10_000, log_sd=0.8),
@@ -154,8 +155,11 @@ def _trial(case: str, flaw: Flaw, number: int, seed: np.random.Generator) -> pd.
     return pd.concat([results, pd.Series({"depletion": truth["depletion"]})])
 
 
-def alarms(seed: int = 0) -> dict[str, object]:
-    """By check, its results among the right models and for its flaw."""
+def trials(few: bool = False) -> pd.DataFrame:
+    """By case and stock, the result of each check; and for a flaw, the checks that it is meant for.
+
+    A `few` trials are the first stock with each flaw that needs no peels.
+    """
     tasks = {
         (case, k): partial(_trial, case, Flaw("none", peels=PEELS), k)
         for case in reversed(RIGHT)  # the slowest first
@@ -164,23 +168,14 @@ def alarms(seed: int = 0) -> dict[str, object]:
     for flaw in FLAWS.values():
         for k in range(STOCKS_A_FLAW):
             tasks[flaw.words, k] = partial(_trial, "usual priors", flaw, k)
-    found = pd.DataFrame(Context(seed).run("alarms", tasks)).T
-    right, rows = found.loc[list(RIGHT)], {}
-    for check, flaw in FLAWS.items():
-        rows[check] = {
-            "right": {result: int(count) for result, count in right[check].value_counts().items()},
-            "warnings by kind": {k: int((right[check][k] == "warning").sum()) for k in RIGHT},
-            "flaw": flaw.words,
-            "found": int((found[check][flaw.words] == "warning").sum()),
-        }
-    return {
-        "checks": rows,
-        "stocks": STOCKS,
-        "stocks a flaw": STOCKS_A_FLAW,
-        "overfished": int((right["depletion"] < 0.5).sum()),
-        "least depletion": float(right["depletion"].min()),
-        "code": fingerprint(),
-    }
+    if few:
+        tasks = {(each.words, 0): tasks[each.words, 0] for each in FLAWS.values() if not each.peels}
+    found = pd.DataFrame(Context(jobs=1 if few else -1).run("alarms", tasks)).T
+    found["meant for"] = [
+        "|".join(check for check, flaw in FLAWS.items() if flaw.words == case) or "none"
+        for case, _ in found.index
+    ]
+    return found.astype({"depletion": float}).rename_axis(["case", "stock"])
 
 
 def fingerprint() -> str:
