@@ -3,6 +3,7 @@ from .compared_runs import compare_results
 from .core.plain_table import read_table
 from .core.priors import Beta, InverseGamma, LogNormal, LogUniform, Normal, Uniform
 from .core.stock import Index, Stock
+from .core.store import versions
 from .core.types import InputError
 from .display import plots
 from .display.comparison import comparison, folded_comparisons, scoreboard
@@ -40,8 +41,9 @@ from .studies import (
     small_coastal,
     smoothhound,
 )
-from .studies.documents import DOCUMENTS, audit, published, reproduce, versions
+from .studies.documents import DOCUMENTS, audit, published, reproduce
 from .studies.errata import departures, slips
+from .studies.evidence import stored_evidence
 from .studies.explanation import explain
 from .studies.ledger import tally
 from .studies.reconstruction import reconstruct
@@ -117,6 +119,7 @@ __all__ = [
     "slips",
     "small_coastal",
     "smoothhound",
+    "stored_evidence",
     "table",
     "tally",
     "verdicts",

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from .common import NOT_CONVERGED, Computed, Context
-from .declarations import IMPOSSIBLE, Conclusion, Departure, Slip, among
+from .declarations import IMPOSSIBLE, Cells, Conclusion, Departure, Rejected, Slip, Twin, among
 from .identities import Identity
-from .ledger import ABSENT, Cell, Key, build_ledger, keys_of
+from .ledger import ABSENT, REPRODUCED, Cell, Key, build_ledger, keys_of
 
-_WITHOUT_THE_INPUTS = ["stand-in", *ABSENT]
+_WITHOUT_THE_INPUTS = ["independent", "stand-in", *ABSENT]
 """A cell of these bases has no value as printed, since an input of its run is missing."""
 
 
@@ -33,17 +33,23 @@ class Study:
     """What a cell is computed from, with the source of each."""
     program: Callable[[Key, Context], str | None]
     """A program that prints a cell's value, if one run of a model gives it."""
+    twins: Sequence[Twin] = ()
+    rejected: Sequence[Rejected] = ()
+    misheaded: Mapping[Cells, str] = field(default_factory=dict)
+    """Cells that hold another statistic than their heading says, and what they hold."""
 
 
-def assemble(study: Study, rows: pd.DataFrame, context: Context) -> tuple[pd.DataFrame, Computed]:
+def assemble(
+    study: Study, rows: pd.DataFrame, context: Context, computed: Computed | None = None
+) -> tuple[pd.DataFrame, Computed]:
     """The ledger of some rows of `published.csv`, and what the study computed for it."""
-    computed = study.compute(keys_of(rows), context)
+    computed = computed or study.compute(keys_of(rows), context)
     as_printed = without(study, study.departures, computed.bases, context)
 
     def declared(key: Key) -> Cell:
-        cell = computed.cells[key]
-        cell = _with_printed(cell, as_printed.get(key))
-        return _with_tuning(study, key, _with_cause(study, key, cell))
+        cell = _with_printed(computed.cells[key], as_printed.get(key))
+        cell = _with_cause(study, key, cell)
+        return _with_tuning(study, key, cell.basis, with_twins(study.twins, key, cell))
 
     return build_ledger(rows, declared), computed
 
@@ -78,7 +84,7 @@ def _with_printed(cell: Cell, printed: Cell | None) -> Cell:
     if printed is None:
         return replace(cell, as_printed=cell.value)
     if NOT_CONVERGED in printed.note:
-        cell = _noting(cell, f"the run as printed has {NOT_CONVERGED}")
+        cell = _noting(cell, f"our own rerun with the printed settings has {NOT_CONVERGED}")
     return replace(cell, as_printed=printed.value)
 
 
@@ -89,11 +95,25 @@ def _with_cause(study: Study, key: Key, cell: Cell) -> Cell:
     return cell
 
 
-def _with_tuning(study: Study, key: Key, cell: Cell) -> Cell:
-    names = [each.name for each in study.departures if among(each.read_from, key, cell.basis)]
-    if not names or cell.basis in ABSENT:
+def with_twins(twins: Sequence[Twin], key: Key, cell: Cell) -> Cell:
+    """The cell, as an `identity` if it would count but is only a twin of others."""
+    for twin in twins:
+        if cell.basis in REPRODUCED and twin.cells.include(key, cell.basis):
+            return _noting(replace(cell, basis="identity"), f"a twin of {twin.of}")
+    return cell
+
+
+def _with_tuning(study: Study, key: Key, first_basis: str, cell: Cell) -> Cell:
+    chosen = [each.name for each in study.departures if among(each.read_from, key, first_basis)]
+    rejected = [each.name for each in study.rejected if among(each.read_from, key, first_basis)]
+    if cell.basis in ABSENT or not (chosen or rejected):
         return cell
-    return _noting(replace(cell, basis="tuning"), f"used to choose {', '.join(names)}")
+    cell = replace(cell, basis="tuning", should_agree=cell.basis in REPRODUCED)
+    if chosen:
+        cell = _noting(cell, f"used to choose {', '.join(chosen)}")
+    if rejected:
+        cell = _noting(cell, f"used to reject {', '.join(rejected)}")
+    return cell
 
 
 def _noting(cell: Cell, note: str) -> Cell:

@@ -1,20 +1,23 @@
 """What the studies share: their data folder, their seeds and their way of running jobs."""
 
+import contextlib
 import os
 import warnings
 import zlib
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import joblib
 import numpy as np
 import pandas as pd
+from scipy import optimize, stats
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from ..core import given
+from ..core import given, store
 from ..core.index_table import index_table
 from ..core.priors import InverseGamma
 from ..core.sheets import read_sheet
@@ -38,12 +41,32 @@ MEYER_AND_MILLAR = {
 """Their standard deviations have the 10% and 90% points that the 2002 and 2006 papers print."""
 
 
+def inverse_gamma_between(low: float, high: float) -> InverseGamma:
+    """The inverse gamma distribution that has these 10% and 90% points."""
+
+    def excess_ratio(shape: float) -> float:
+        tenth, ninetieth = stats.invgamma.ppf([0.1, 0.9], shape)
+        return float(ninetieth / tenth - high / low)
+
+    shape = optimize.brentq(excess_ratio, 0.5, 1000)
+    return InverseGamma(shape=shape, scale=low / stats.invgamma.ppf(0.1, shape))
+
+
+def variances_as_printed() -> dict[str, InverseGamma]:
+    """The priors if those printed points are taken to be of the variances, as both papers say."""
+    return {
+        "process_variance": inverse_gamma_between(0.04, 0.08),
+        "observation_variance": inverse_gamma_between(0.05, 0.15),
+    }
+
+
 @dataclass(frozen=True)
 class Context:
     """How a study is run. Neither `jobs` nor `progress` can change a result.
 
     `undone` names the departures from the document that this run goes without. `kept` has the
-    fits of `run_once`, since undoing a departure leaves many of them as they were.
+    result of each task that has run, since undoing a departure leaves many of them as they were.
+    If there is a `folder`, those results are stored in it too.
     """
 
     seed: int = 0
@@ -51,7 +74,8 @@ class Context:
     progress: bool = False
     data: Path = DATA
     undone: frozenset[str] = frozenset()
-    kept: dict[str, Fit] = field(default_factory=dict, compare=False, repr=False)
+    kept: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    folder: Path | None = None
 
     def __post_init__(self) -> None:
         given.keep(self, seed=given.whole_number("seed", self.seed, 0), jobs=given.jobs(self.jobs))
@@ -93,9 +117,30 @@ class Context:
         return np.random.default_rng(self.entropy(name))
 
     def run(self, title: str, tasks: Mapping[Name, Callable[..., Result]]) -> dict[Name, Result]:
-        """Call each task with its own `seed`, in parallel."""
+        """Call each task with its own `seed`, in parallel, unless its result is known already."""
+        keys = {
+            name: store.key_of([task, self.entropy((title, name))]) for name, task in tasks.items()
+        }
+        known = {name: self.kept[key] for name, key in keys.items() if key and self._recall(key)}
+        wanted = {name: task for name, task in tasks.items() if name not in known}
+        for name, result in zip(wanted, self._results(title, wanted), strict=True):
+            known[name] = result
+            if key := keys[name]:
+                self.kept[key] = result
+                if self.folder:
+                    store.save(self.folder / key, result)
+        return {name: known[name] for name in tasks}
+
+    def _recall(self, key: str) -> bool:
+        """Whether a result is among those `kept`, once we have looked for it in the folder."""
+        if key not in self.kept and self.folder:
+            with contextlib.suppress(FileNotFoundError):
+                self.kept[key] = store.load(self.folder / key)
+        return key in self.kept
+
+    def _results(self, title: str, tasks: Mapping[Name, Callable[..., Result]]) -> Iterator[Result]:
         if not tasks:
-            return {}
+            return
         calls = (
             joblib.delayed(_alone)(task, self.rng((title, name))) for name, task in tasks.items()
         )
@@ -107,19 +152,9 @@ class Context:
             results = joblib.Parallel(
                 jobs, "loky", return_as="generator", batch_size=1, initializer=_one_thread_for_jax
             )(calls)
-            bar = tqdm(
+            yield from tqdm(
                 results, title, len(tasks), disable=not self.progress, unit="run", mininterval=1
             )
-            return dict(zip(tasks, bar, strict=True))
-
-    def run_once(
-        self, title: str, tasks: Mapping[Name, Callable[..., Fit]], rests_on: Mapping[Name, str]
-    ) -> dict[Name, Fit]:
-        """`run`, but for a task that has run before. `rests_on` says all that decides each."""
-        keys = {name: repr([self.seed, title, rests_on[name]]) for name in tasks}
-        new = {name: task for name, task in tasks.items() if keys[name] not in self.kept}
-        self.kept.update({keys[name]: fit for name, fit in self.run(title, new).items()})
-        return {name: self.kept[key] for name, key in keys.items()}
 
 
 DEFAULT = Context()
@@ -143,10 +178,20 @@ class OnDemand(NamedTuple):
 
 
 class Results(Mapping[str, Any]):
-    """Results by name, some of which may be `OnDemand`."""
+    """Results by name, or a function that gathers them when they are first wanted.
 
-    def __init__(self, values: Mapping[str, Any]) -> None:
-        self._values = dict(values)
+    Some of them may be `OnDemand` even then.
+    """
+
+    def __init__(self, values: Mapping[str, Any] | Callable[[], Mapping[str, Any]]) -> None:
+        self._source = values
+
+    @cached_property
+    def _values(self) -> dict[str, Any]:
+        return dict(self._source() if callable(self._source) else self._source)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Results, (self._values,)
 
     def __getitem__(self, name: str) -> Any:
         if isinstance(self._values[name], OnDemand):

@@ -1,7 +1,7 @@
 """What a study declares about its document, as data.
 
-The ledger's `tuning` marks, its causes and its `as_printed` column, the errata and
-`sharkbook explain` all follow from these declarations.
+The ledger's marks of `tuning` and of twins, its causes and its `as_printed` column, the errata
+and `sharkbook explain` all follow from these declarations.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -102,11 +102,34 @@ def undo_all(
 
 
 @dataclass(frozen=True, kw_only=True)
+class Rejected:
+    """A setting that we tried, and rejected by looking at the cells in `read_from`.
+
+    We would have adopted it if those cells had favoured it, so they cannot test the model either.
+    """
+
+    name: str
+    read_from: Sequence[Cells]
+
+
+@dataclass(frozen=True)
+class Twin:
+    """Cells that follow by arithmetic from others in their column, as Nmsy is half of K.
+
+    They agree whenever those others do, so to count them would be to count one test twice.
+    """
+
+    cells: Cells
+    of: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Slip:
     """A fault in the document that changes no run of ours.
 
     It may be a misprinted equation, text that disagrees with a table, or a column that holds
-    something else. `what` is given as the cause wherever a cell in `explains` differs.
+    something else. `what` is given as the cause wherever a cell in `explains` differs. A slip that
+    is only our guess explains nothing.
     """
 
     place: str

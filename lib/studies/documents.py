@@ -3,31 +3,33 @@
 import hashlib
 import importlib
 import os
-import pickle
-import platform
+import time
 from collections.abc import Callable
-from importlib import metadata
+from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
-from ..core.files import write_whole
+from ..core import store
 from ..core.spelling import suggestion
+from ..core.store import versions as versions
 from ..core.types import InputError, UnknownName
 from .assembly import Study, assemble
-from .common import DATA, Context, Reproduction, Results
+from .common import DATA, Computed, Context, Reproduction, Results
 from .identities import check, with_explanations
+from .ledger import keys_of
 
 Result = TypeVar("Result")
 
-DOCUMENTS = ("sensitivity-2002", "lcs-2006", "blacknose-bycatch", "smoothhound", "small-coastal")
-_LIBRARIES = ("sharkbook", "numpy", "scipy", "pandas", "jax", "emcee", "arviz", "statsmodels")
-
-
-def versions() -> dict[str, str]:
-    """The versions of Python and of every library that can change a result."""
-    return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
+TITLES = {
+    "sensitivity-2002": "Large coastal sharks, 2002",
+    "lcs-2006": "Large coastal sharks, 2006",
+    "blacknose-bycatch": "Blacknose bycatch",
+    "smoothhound": "Smoothhounds, 2015",
+    "small-coastal": "Small coastal sharks, 2007",
+}
+DOCUMENTS = tuple(TITLES)
 
 
 def require_documents(*names: str) -> None:
@@ -44,34 +46,50 @@ def reproduce(
 
     The same `seed` gives the same ledger for any number of `jobs` (-1 uses every core). `data`
     is a folder laid out like the project's own. If the environment variable SHARKBOOK_CACHE names
-    a folder, the result is kept there under a hash of the code, data, versions and seed. It is a
-    pickle, so use only a folder that you alone write to.
+    a folder, the ledger and its fits are kept there under a hash of their code, data, versions and
+    seed. They are pickles, so use only a folder that you alone write to.
     """
     require_documents(document)
-    study, context = study_of(document), Context(seed, jobs, progress, Path(data))
+    folder = _folder(document, "fits")
+    context, began = Context(seed, jobs, progress, Path(data), folder=folder), time.monotonic()
 
-    def everything() -> Reproduction:
-        ledger, computed = assemble(study, context.published(document), context)
-        results = computed.results | study.extras(computed.results, context)
-        kept = {"bases": computed.bases, "kept": context.kept}
-        return Reproduction(ledger, Results(results | kept))
+    @cache
+    def computed() -> Computed:
+        return study_of(document).compute(keys_of(context.published(document)), context)
 
-    return stored("results", document, context, everything)
+    @cache
+    def results() -> dict[str, Any]:
+        extras = study_of(document).extras(computed().results, context)
+        return computed().results | extras | {"bases": computed().bases}
+
+    def ledger() -> pd.DataFrame:
+        found, _ = assemble(study_of(document), context.published(document), context, computed())
+        results()  # so that the fits which fill no cell are made and stored with the rest
+        if folder:
+            store.forget_unused(folder, time.monotonic() - began)
+        return found
+
+    return Reproduction(cached("ledger", document, context, ledger), Results(results))
 
 
-def stored(kind: str, document: str, context: Context, compute: Callable[[], Result]) -> Result:
+def cached(kind: str, document: str, context: Context, compute: Callable[[], Result]) -> Result:
     """What `compute` returns, kept in the folder that SHARKBOOK_CACHE names, if it names one."""
-    folder = os.environ.get("SHARKBOOK_CACHE")
-    if not folder:
+    folder = _folder(document, kind)
+    if folder is None:
         return compute()
-    path = Path(folder, f"{document}-{kind}-{_fingerprint(document, context)}.pickle")
+    path = folder / _fingerprint(document, context)
     if path.exists():
-        return cast(Result, pickle.loads(path.read_bytes()))
+        return cast(Result, store.load(path))
     result = compute()
-    for stale in path.parent.glob(f"{document}-{kind}-*.pickle"):
+    for stale in folder.glob("[!.]*"):
         stale.unlink(missing_ok=True)
-    write_whole({path: pickle.dumps(result)})
+    store.save(path, result)
     return result
+
+
+def _folder(document: str, kind: str) -> Path | None:
+    folder = os.environ.get("SHARKBOOK_CACHE")
+    return Path(folder, "studies", document, kind) if folder else None
 
 
 def published(document: str, table: str, run: str) -> pd.DataFrame:
@@ -115,6 +133,7 @@ def study_of(document: str) -> Study:
 
 
 def _fingerprint(document: str, context: Context) -> str:
+    """A hash of all that a table rests on. After a change, its stored fits may still serve."""
     package = Path(__file__).parents[1]
     # No study imports another, and none imports a check or a display, so those are left out.
     folders = ["core", "models", "samplers", "inference", f"studies/{document.replace('-', '_')}"]

@@ -5,20 +5,29 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..core.types import InputError
 from .assembly import Study, without
 from .common import DATA, NOT_CONVERGED, Context
 from .declarations import IMPOSSIBLE, NOT_PRINTED, Conclusion, Departure, among
-from .documents import reproduce, require_documents, stored, study_of
-from .ledger import REPRODUCED, Key, keys_of, verdicts_of
+from .documents import cached, reproduce, require_documents, study_of
+from .evidence import stored_evidence
+from .ledger import Key, counted, keys_of, verdicts_of
 
 _NOT_UNDONE = {
     NOT_PRINTED: "not tested, as no other value is printed",
     IMPOSSIBLE: "not tested, as what is printed cannot be run",
 }
+STORED_COLUMNS = ["changed_runs", "changes_a_conclusion", "agreeing_without"]
 
 
 def departures(
-    document: str, *, seed: int = 0, jobs: int = -1, progress: bool = False, data: Path = DATA
+    document: str,
+    *,
+    seed: int = 0,
+    jobs: int = -1,
+    progress: bool = False,
+    data: Path = DATA,
+    stored: bool = False,
 ) -> pd.DataFrame:
     """A row for each setting of a document that we inferred, and each input that we corrected.
 
@@ -27,27 +36,31 @@ def departures(
     how many `counted` cells it touches, the share of them `agreeing` with it and
     `agreeing_without` it, the `changed_runs` in which a conclusion changes, and in words whether
     it `changes_a_conclusion`. The options are those of `reproduce`, and so is the cache.
+
+    Those reruns take many minutes. With `stored`, their results come from `stored_evidence`, which
+    was made from the project's own data with seed 0.
     """
     require_documents(document)
     study, context = study_of(document), Context(seed, jobs, progress, Path(data))
 
     def table() -> pd.DataFrame:
         found = reproduce(document, seed=seed, jobs=jobs, progress=progress, data=data)
-        context.kept.update(found["kept"])
         ledger = found.ledger.set_axis(pd.Index(keys_of(found.ledger), tupleize_cols=False))
-        rows = {
-            each.name: {
-                "printed": each.printed,
-                "used": each.used,
-                "evidence": each.evidence,
-                "may_be_our_copy": each.may_be_our_copy,
-                **_effect(study, each, ledger, found["bases"], context),
-            }
-            for each in study.departures
-        }
+        rows = {}
+        for each in study.departures:
+            if not callable(each.undo):
+                effect: dict[str, object] = {
+                    "changed_runs": [],
+                    "changes_a_conclusion": _NOT_UNDONE[each.undo],
+                }
+            elif stored:
+                effect = _stored_effect(document, each)
+            else:
+                effect = _effect(study, each, ledger, found["bases"], context)
+            rows[each.name] = _as_declared(each, ledger) | effect
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    return stored("departures", document, context, table)
+    return table() if stored else cached("departures", document, context, table)
 
 
 def slips(document: str) -> pd.DataFrame:
@@ -64,6 +77,28 @@ def slips(document: str) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
+def _as_declared(departure: Departure, ledger: pd.DataFrame) -> dict[str, object]:
+    rows = counted(ledger)
+    touched = [among(departure.touches, key, basis) for key, basis in rows["basis"].items()]
+    return {
+        "printed": departure.printed,
+        "used": departure.used,
+        "evidence": departure.evidence,
+        "may_be_our_copy": departure.may_be_our_copy,
+        "counted": sum(touched),
+        "agreeing": (rows.loc[touched, "verdict"] == "agrees").mean(),
+    }
+
+
+def _stored_effect(document: str, departure: Departure) -> dict[str, object]:
+    effects = stored_evidence("effects").fillna({"changed_runs": ""})
+    if (document, departure.name) not in effects.index:
+        raise InputError(f"the effect of {departure.name} is not stored; run `make evidence`")
+    row = effects.loc[(document, departure.name), STORED_COLUMNS]
+    runs = [tuple(run.split(": ", 1)) for run in row["changed_runs"].split("|") if run]
+    return {**row, "changed_runs": runs}
+
+
 def _effect(
     study: Study,
     departure: Departure,
@@ -72,23 +107,14 @@ def _effect(
     context: Context,
 ) -> dict[str, object]:
     """What happens to the ledger, indexed by its keys, when one departure is undone."""
-    touched = [key for key, basis in bases.items() if among(departure.touches, key, basis)]
-    rows = ledger[ledger.index.isin(touched)]
-    is_counted = rows["basis"].isin(REPRODUCED)
-    found: dict[str, object] = {
-        "counted": int(is_counted.sum()),
-        "agreeing": (rows.loc[is_counted, "verdict"] == "agrees").mean(),
-        "changed_runs": [],
-    }
-    if not callable(departure.undo):
-        return found | {"changes_a_conclusion": _NOT_UNDONE[departure.undo]}
     cells = without(study, [departure], bases, context)
     if not cells:
-        return found | {"changes_a_conclusion": "not tested, as only stand-in fits use it"}
+        answer = "not tested, as only stand-in fits use it"
+        return {"changed_runs": [], "changes_a_conclusion": answer}
 
-    rows = rows[rows.index.isin(cells)]
+    rows = ledger[ledger.index.isin(cells)]
     rows = rows.assign(undone=[cells[key].value for key in rows.index])
-    tested = rows[rows["basis"].isin(REPRODUCED)]
+    tested = counted(rows)
     turned = {each.name: _turned(each, rows, bases) for each in study.conclusions}
     changed = list(dict.fromkeys(run for runs in turned.values() for run in runs))
     answer = "no"
@@ -100,10 +126,10 @@ def _effect(
     unsure = {key.column for key, cell in cells.items() if NOT_CONVERGED in cell.note}
     if unsure:
         answer += f"; with the printed setting, {len(unsure)} of the fits did not converge"
-    return found | {
-        "agreeing_without": (verdicts_of(tested, tested["undone"]) == "agrees").mean(),
+    return {
         "changed_runs": changed,
         "changes_a_conclusion": answer,
+        "agreeing_without": (verdicts_of(tested, tested["undone"]) == "agrees").mean(),
     }
 
 

@@ -58,6 +58,9 @@ class Explanation:
     @property
     def _title(self) -> str:
         table, run, quantity, statistic = self.key
+        for cells, held in study_of(self.document).misheaded.items():
+            if cells.include(self.key, "refit"):
+                statistic = f"{held}, under the heading {statistic}"
         return f"{self.document}, table {table}, {run}: {quantity} ({statistic})"
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 
-from .ledger import half_unit
+from .rounding import half_unit
 
 
 @dataclass(frozen=True)

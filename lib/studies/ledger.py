@@ -3,24 +3,27 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from ..core import given
+from .rounding import half_unit
 
-Basis = Literal["refit", "derived", "stand-in", "tuning", "identity", "prior", "quoted", "none"]
+Basis = Literal[
+    "refit", "derived", "independent", "stand-in", "tuning", "identity", "prior", "quoted", "none"
+]
 Scale = Literal["relative", "log", "objective"]
 
 MEANINGS = {
     "refit": "the model, fitted to the document's own inputs, printed or recovered",
     "derived": "a model, run from other published numbers and real inputs with no new fit to data",
+    "independent": "the document's model, fitted to real data that are not the document's own",
     "stand-in": "the model, with a substitute for an input that we do not have",
-    "tuning": "steered toward this very cell, so that agreement proves nothing",
-    "identity": "arithmetic on other printed numbers, which tests no model",
+    "tuning": "steered by this very cell, which we used to choose or reject a setting",
+    "identity": "arithmetic on other printed numbers, or only a twin of another cell",
     "prior": "a statistic of a prior, or of a posterior that the data cannot move from it",
-    "quoted": "absent, as the document only quotes someone else's result",
+    "quoted": "absent, as the document only quotes another's result, or we lack its survey",
     "none": "absent, as it cannot be computed; the note says why",
 }
 """For each basis, what the recomputed value is."""
@@ -73,6 +76,7 @@ class Cell:
     """A recomputed value. `note` is always shown, and `cause` only if the value differs.
 
     `as_printed` is the value under the method and inputs exactly as the document gives them.
+    `should_agree` marks a cell that would count if we had not used it to judge a setting.
     """
 
     basis: Basis
@@ -82,11 +86,7 @@ class Cell:
     cause: str = ""
     scale: Scale = "relative"
     as_printed: float = math.nan
-
-
-def half_unit(published: str) -> float:
-    """Half a unit in the last printed digit: how far rounding may have moved the number."""
-    return 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
+    should_agree: bool = False
 
 
 def tolerance(published: str, statistic: str = "mean", scale: Scale = "relative") -> float:
@@ -140,12 +140,12 @@ def _judge(published: str, statistic: str, cell: Cell) -> Mapping[str, object]:
 
 
 def _cause(published: str, cell: Cell) -> str:
-    """Why a value differs. A counted one with no known cause is called unexplained."""
+    """Why a value differs. One that should agree, and has no known cause, is unexplained."""
     if cell.cause:
         return cell.cause
     if abs(cell.value - float(published)) <= 3 * cell.mc_error:
         return WITHIN_ERROR
-    return UNEXPLAINED if cell.basis in REPRODUCED else ""
+    return UNEXPLAINED if cell.basis in REPRODUCED or cell.should_agree else ""
 
 
 def counted(ledger: pd.DataFrame) -> pd.DataFrame:
@@ -160,7 +160,10 @@ def verdicts_of(ledger: pd.DataFrame, values: pd.Series) -> pd.Series:
 
 
 def tally(ledger: pd.DataFrame, by: str = "document") -> pd.DataFrame:
-    """Rows and verdicts by document (or another column) and basis. Bases are never added up."""
+    """Rows and verdicts by document (or another column) and basis. Bases are never added up.
+
+    A group in which nothing counts as reproduced says so, by empty rows for the bases that count.
+    """
     given.table("the ledger", ledger, by, "basis", "verdict")
     ordered = ledger.assign(
         **{by: pd.Categorical(ledger[by], ledger[by].unique())},
@@ -168,7 +171,10 @@ def tally(ledger: pd.DataFrame, by: str = "document") -> pd.DataFrame:
         rows=1,
         **{name: ledger["verdict"] == name for name in VERDICTS},
     )
-    counts = ordered.groupby([by, "basis"], observed=True)[["rows", *VERDICTS]].sum()
+    counts = ordered.groupby([by, "basis"], observed=False)[["rows", *VERDICTS]].sum()
+    would_count = counts.index.get_level_values("basis").isin(REPRODUCED)
+    reproduced = (counts["rows"] * would_count).groupby(by, observed=False).transform("sum")
+    counts = counts[(counts["rows"] > 0) | (would_count & (reproduced == 0))]
     judged = counts[VERDICTS].sum(axis=1).where(lambda total: total > 0)
     return counts.assign(
         agreeing=counts["agrees"] / judged,

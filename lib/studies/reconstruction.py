@@ -7,30 +7,55 @@ each quantity and its square; θ minimises a smooth convex function.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ..core import given
+from ..core.store import kept_by_the_book
 from ..core.types import Array, Draws, InputError, Seed
 from ..inference.fit import Fit
-from ..inference.importance import weighted_fit
+from ..inference.importance import EVEN_DRAWS, weighted_fit
 from ..inference.proposals import Adaptive, FromPriors
 from ..models.production.surplus import SurplusModel
-from ..samplers.importance import Proposer
-from .ledger import half_unit
+from ..samplers.importance import Proposer, select
+from .rounding import half_unit
 
 _SAMPLING_ERROR = 0.005
 """No printed moment is taken to be more exact than this, as it came from a sampler too."""
 
 
+Printed = Mapping[str, tuple[str, str]]
+"""By quantity, its printed mean and CV."""
+
+
+class Survivors(NamedTuple):
+    """Draws that outlast the catches, their abundance, and the log of prior over proposal."""
+
+    draws: dict[str, Array]
+    abundance: Array
+    log_ratio: Array
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Tilted(SurplusModel):
-    """A model whose likelihood is the reweighting."""
+    """A model whose likelihood is the reweighting. `theta` holds θ, and then the largest θ·f."""
 
     targets: pd.DataFrame
     theta: Array = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def toward(cls, model: SurplusModel, printed: Printed) -> Self:
+        rows = {name: [*map(float, pair), *map(half_unit, pair)] for name, pair in printed.items()}
+        targets = pd.DataFrame(rows, index=["mean", "cv", "mean_error", "cv_error"]).T
+        K, cv = targets.loc["K", ["mean", "cv"]]
+        limit = model.free["K"].upper if model.free["K"].upper > K * (1 + cv) else np.inf
+        narrowed = model.with_prior_settings(
+            "K", lower=K / (4 + 12 * cv), upper=min(K * (1 + 12 * cv), limit)
+        )
+        return cls(**{f.name: getattr(narrowed, f.name) for f in fields(model)}, targets=targets)
 
     def features(self, draws: Draws, abundance: Array) -> Array:
         found = self.quantities(draws, abundance)
@@ -43,32 +68,38 @@ class _Tilted(SurplusModel):
         tilt = np.minimum(self.theta[:-1] @ self.features(draws, abundance), self.theta[-1])
         return np.where(abundance[-1] > 0, tilt, -np.inf)
 
-    def solve(self, propose: Proposer, size: int) -> tuple[dict[str, Array], Array, Array, Array]:
-        """Surviving draws, their abundance and log weights, and θ followed by the largest θ·f."""
+    def survivors(self, propose: Proposer, size: int) -> Survivors:
         draws, log_ratio = propose(size)
         abundance = self.abundance(draws)
-        kept = (abundance[-1] > 0) & np.isfinite(log_ratio)
-        if not kept.any():
+        kept = np.flatnonzero((abundance[-1] > 0) & np.isfinite(log_ratio))
+        if len(kept) == 0:
             raise InputError(f"{self.stock.name} cannot survive its catches near the printed K")
-        features, log_ratio = self.features(draws, abundance)[:, kept], log_ratio[kept]
+        return Survivors(select(draws, kept), abundance.take(kept, axis=1), log_ratio[kept])
+
+    def solved(self, found: Survivors) -> tuple[Self, Array]:
+        """The model whose θ gives these draws the printed moments, and their log weights."""
+        features = self.features(found.draws, found.abundance)
         mean, cv, mean_error, cv_error = self.targets.to_numpy().T
         slack = np.hypot(mean_error / mean, _SAMPLING_ERROR)
         slack = np.append(slack, 2 * cv * np.hypot(cv_error, cv * slack))
-        theta = _minimise(features, log_ratio, slack**2)
+        theta = _minimise(features, found.log_ratio, slack**2)
         tilt = theta @ features
-        return (
-            {k: v[kept] for k, v in draws.items()},
-            abundance[:, kept],
-            log_ratio + tilt,
-            np.append(theta, tilt.max()),
-        )
+        return self.replace(theta=np.append(theta, tilt.max())), found.log_ratio + tilt
+
+    def with_misses(self, fit: Fit) -> Fit:
+        for statistic in ("mean", "cv"):
+            wanted, rounding = self.targets[statistic], self.targets[f"{statistic}_error"]
+            gaps = (fit.moments[statistic] - wanted).abs() - rounding
+            fit.diagnostics[f"{statistic}_miss"] = max((gaps / wanted).max(), 0.0)
+        return fit
 
 
 def _minimise(features: Array, log_ratio: Array, slack: Array) -> Array:
     """Newton's method on log Σ exp(θ·f) + θ² slack/2; the last term allows for rounding."""
 
     def objective(theta: Array) -> float:
-        return float(special.logsumexp(log_ratio + theta @ features) + slack @ theta**2 / 2)
+        logs = log_ratio + theta @ features
+        return float(logs.max() + np.log(np.exp(logs - logs.max()).sum()) + slack @ theta**2 / 2)
 
     theta = np.zeros(len(features))
     for _ in range(100):
@@ -84,50 +115,62 @@ def _minimise(features: Array, log_ratio: Array, slack: Array) -> Array:
     return theta
 
 
+@kept_by_the_book
 def reconstruct(
-    model: SurplusModel,
-    printed: Mapping[str, tuple[str, str]],
-    *,
-    draws: int = 2**16,
-    seed: Seed = 0,
+    model: SurplusModel, printed: Printed, *, draws: int = EVEN_DRAWS, seed: Seed = 0
 ) -> Fit:
     """The posterior nearest to the priors that has the `printed` mean and CV of each quantity.
 
     Give the numbers as text, so that their rounding is known. The model's indices play no part.
-    K is kept within 12 printed standard deviations of its mean. A bound within one of them cannot
-    have been in force, and is ignored. `Fit.diagnostics` has `ess`, and `mean_miss` and `cv_miss`:
-    the worst misses beyond rounding, as shares of the printed values.
+    K is kept within 12 printed standard deviations of its mean. A bound within one of them leaves
+    no room for the long right tail that K has in these models, so it is ignored. `Fit.diagnostics`
+    has `ess`, and `mean_miss` and `cv_miss`: the worst misses beyond rounding, as shares of the
+    printed values.
     """
     given.instance("model", model, SurplusModel)
     rng, draws = given.generator(seed), given.whole_number("draws", draws, 256)
-    printed = _checked(model, printed)
-    targets = pd.DataFrame(
-        {name: [*map(float, pair), *map(half_unit, pair)] for name, pair in printed.items()},
-        index=["mean", "cv", "mean_error", "cv_error"],
-    ).T
-    K, cv = targets.loc["K", ["mean", "cv"]]
-    limit = model.free["K"].upper if model.free["K"].upper > K * (1 + cv) else np.inf
-    narrowed = model.with_prior_settings(
-        "K", lower=K / (4 + 12 * cv), upper=min(K * (1 + 12 * cv), limit)
-    )
-    tilted = _Tilted(**{f.name: getattr(narrowed, f.name) for f in fields(model)}, targets=targets)
+    return rebuild(model, _checked(model, printed), rng, draws)[0]
+
+
+def rebuild(
+    model: SurplusModel, printed: Printed, rng: np.random.Generator, draws: int = EVEN_DRAWS
+) -> tuple[Fit, Survivors]:
+    """A reconstruction, and the draws that were weighted to make it."""
+    tilted = _Tilted.toward(model, printed)
     # A rough θ from the priors' draws tells the adaptive importance function where to look.
-    *_, theta = tilted.solve(FromPriors().prepare(tilted, rng), draws // 4)
-    for size in (draws, 2 * draws, 4 * draws):
-        propose = Adaptive().prepare(tilted.replace(theta=theta), rng)
-        found, abundance, log_weights, theta = tilted.solve(propose, size)
-        fit = weighted_fit(model, found, log_weights, rng, abundance=abundance, asked_for=draws)
+    tilted, _ = tilted.solved(tilted.survivors(FromPriors().prepare(tilted, rng), draws // 4))
+    # A few printed tables imply a long tail, whose weights settle only with more draws.
+    for times in (1, 2, 4, 8):
+        found = tilted.survivors(Adaptive().prepare(tilted, rng), times * draws)
+        tilted, log_weights = tilted.solved(found)
+        fit = weighted_fit(
+            model, found.draws, log_weights, rng, abundance=found.abundance, asked_for=draws
+        )
         if fit.converged:
             break
-    for statistic in ("mean", "cv"):
-        gaps = (fit.moments[statistic] - targets[statistic]).abs() - targets[f"{statistic}_error"]
-        fit.diagnostics[f"{statistic}_miss"] = max((gaps / targets[statistic]).max(), 0.0)
-    return fit
+    return tilted.with_misses(fit), found
 
 
-def _checked(
-    model: SurplusModel, printed: Mapping[str, tuple[str, str]]
-) -> dict[str, tuple[str, str]]:
+def rebuild_from(
+    found: Survivors, model: SurplusModel, printed: Printed, rng: np.random.Generator, picks: int
+) -> Fit:
+    """A reconstruction from the draws of another, whose priors and dynamics are the same.
+
+    If too few of those draws suit these moments, they show where to look for better ones.
+    """
+    tilted = _Tilted.toward(model, printed)
+    for last_try in (False, True):
+        tilted, log_weights = tilted.solved(found)
+        fit = weighted_fit(
+            model, found.draws, log_weights, rng, abundance=found.abundance, picks=picks
+        )
+        if fit.converged or last_try:
+            break
+        found = tilted.survivors(Adaptive().prepare(tilted, rng), EVEN_DRAWS)
+    return tilted.with_misses(fit)
+
+
+def _checked(model: SurplusModel, printed: Printed) -> dict[str, tuple[str, str]]:
     printed = given.mapping("printed", printed)
     if "K" not in printed or "K" not in model.free:
         raise InputError("a reconstruction needs a prior for K, and its printed mean and CV")

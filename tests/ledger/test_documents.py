@@ -1,5 +1,7 @@
 """What each document's ledger has reached, and which of its rows may count."""
 
+import pickle
+
 import pytest
 
 from lib import (
@@ -8,24 +10,26 @@ from lib import (
     departures,
     lcs_2006,
     smoothhound,
+    stored_evidence,
     tally,
 )
 from lib.display.comparison import anchor
-from lib.studies.ledger import counted
+from lib.studies.ledger import WITHIN_ERROR, counted
 from lib.studies.sensitivity_2002.cells import IDLE_BOUNDS, baseline_of
 
 REACHED = {
     # rows, share agreeing, share close or better: what is reached, less a margin for the seed
-    ("sensitivity-2002", "derived"): (4778, 0.845, 0.99),
-    ("lcs-2006", "refit"): (2159, 0.905, 0.955),
-    ("blacknose-bycatch", "derived"): (146, 0.99, 0.99),
-    ("blacknose-bycatch", "identity"): (97, 1, 1),
-    ("small-coastal", "refit"): (52, 0.32, 0.59),
-    ("small-coastal", "derived"): (12, 0.33, 0.5),
+    ("sensitivity-2002", "derived"): (3608, 0.82, 0.99),
+    ("sensitivity-2002", "identity"): (1198, 0.915, 0.99),
+    ("lcs-2006", "refit"): (1567, 0.915, 0.96),
+    ("lcs-2006", "identity"): (390, 0.93, 0.965),
+    ("blacknose-bycatch", "identity"): (243, 1, 1),
+    ("small-coastal", "refit"): (20, 0.25, 0.65),
+    ("small-coastal", "derived"): (4, 1, 1),
     ("smoothhound", "derived"): (2, 1, 1),
     ("smoothhound", "identity"): (113, 1, 1),
     ("smoothhound", "prior"): (28, 0.89, 1),
-    ("smoothhound", "stand-in"): (406, 0.7, 0.93),
+    ("smoothhound", "independent"): (483, 0.52, 0.82),
 }
 
 
@@ -40,17 +44,20 @@ def test_agreement_stays_where_it_has_reached(reproduced, document, basis):
 def test_2006_counts_nothing_that_chose_a_setting_or_echoes_a_prior(reproduced):
     rows = counted(reproduced("lcs-2006").ledger)
     assert not rows["table"].isin(["1", "4"]).any()
-    assert rows.query("table == '3' and run == 'Blacktip (GOM)'").empty
-    state_space = rows.query("table == '3' or run == 'State-space'")
-    assert not state_space["quantity"].isin(["r", "Fmsy", "C0"]).any()
+    assert rows.query("table == '3' or run == 'State-space'").empty
     assert not (rows.query("quantity == 'C0'")["table"].astype(int) >= 18).any()
     assert (rows["note"].str.contains("unexplained")).sum() <= 40
-    third = tally(rows, by="table").loc["3", "refit"]
+    guessed_at = rows.query("table == '15' and run == 'only NMFSLLSE' and verdict == 'differs'")
+    beyond_error = guessed_at[~guessed_at["note"].str.contains(WITHIN_ERROR)]
+    assert len(beyond_error) > 1 and beyond_error["note"].str.endswith("unexplained").all()
+    ledger = reproduced("lcs-2006").ledger
+    would_count = ledger[ledger["note"].str.match("used to reject")]
+    third = tally(would_count, by="table").loc["3", "tuning"]
     assert third["agreeing"] >= 0.6 and third["close_or_better"] >= 0.8
 
 
 def test_the_printed_bound_on_k_changes_three_runs():
-    changed = departures("lcs-2006").loc["the upper bound of K", "changed_runs"]
+    changed = departures("lcs-2006", stored=True).loc["the upper bound of K", "changed_runs"]
     assert changed == [("11", "only PCGN"), ("11", "only NMFSLLNE"), ("13", "only PCGN")]
 
 
@@ -61,9 +68,12 @@ def test_2002_bases(reproduced):
     chose_the_timing = projected["table"].isin(["1", "3"])
     assert len(projected) == 69 * 72
     assert set(projected.loc[chose_the_timing, "basis"]) == {"tuning"}
-    assert set(projected.loc[~chose_the_timing, "basis"]) == {"derived"}
+    twins = projected["quantity"].str.endswith("E(Nfin/Nmsy)")
+    assert set(projected.loc[~chose_the_timing & ~twins, "basis"]) == {"derived"}
+    assert set(projected.loc[~chose_the_timing & twins, "basis"]) == {"identity"}
     assert (ledger["run"].str.contains("review|SEW") == (ledger["basis"] == "quoted")).all()
-    assert study["reconstruction errors"].abs().stack().stack().mean() < 0.02
+    assert "reconstruction errors" in study.results
+    assert stored_evidence("reconstruction-errors").abs().stack().mean() < 0.02
 
 
 def test_a_bound_is_idle_only_if_it_cuts_off_next_to_nothing(reproduced):
@@ -74,25 +84,35 @@ def test_a_bound_is_idle_only_if_it_cuts_off_next_to_nothing(reproduced):
             assert (cut < 0.001) == (column in IDLE_BOUNDS), (column, cut)
 
 
-def test_nothing_fitted_to_stand_in_data_counts_as_reproduced(reproduced):
+def test_nothing_fitted_to_independent_data_counts_as_reproduced(reproduced):
     ledger = reproduced("smoothhound").ledger
     assert set(counted(ledger)["table"]) == {"life tables"}
     fitted = ledger[ledger["quantity"].isin(["K", "MSY", "Ncur/Nmsy"])]
-    assert set(fitted["basis"]) == {"stand-in", "tuning"}
+    assert set(fitted["basis"]) == {"independent", "tuning"}
+    missing = ledger["quantity"].str.contains("NMFSSEBLL|SMALLPELTR|DIC")
+    assert (missing == (ledger["basis"] == "quoted")).all()
+    assert ledger.loc[missing, "note"].str.contains("we lack").all()
     tuned = ledger.query("basis == 'tuning' and run != 'Base'")
-    assert sorted(tuned["run"]) == sorted(smoothhound.GUESSED)
+    assert sorted(tuned["run"]) == sorted(set(smoothhound.GUESSED) - {"Large ObsErr"})
+
+
+def test_the_smoothhound_study_is_small_when_stored(reproduced):
+    assert len(pickle.dumps(reproduced("smoothhound"))) < 5e6
 
 
 def test_table_as_3_is_a_free_fit_and_counts_only_what_chose_no_setting(reproduced):
     study = reproduced("small-coastal")
     rows = study.ledger.query("table == 'AS-3'")
     found = tally(rows).loc["small-coastal"]
-    assert list(found.index) == ["refit", "tuning"] and (found["close_or_better"] >= 0.8).all()
+    assert (
+        list(found.index) == ["refit", "tuning", "prior"]
+        and (found["close_or_better"] >= 0.8).all()
+    )
     R0 = rows.query("quantity == 'R0' and statistic == 'estimate'")
     assert R0["recomputed"].tolist() == pytest.approx([3.24e6, 3.36e6], rel=0.08)
     assert (R0["as_printed"] == 1e10).all() and R0["note"].str.contains("not converged").all()
-    estimates = counted(rows).query("statistic == 'estimate'")
-    assert set(estimates["quantity"]) == {"Pup-survival", "SPRMSY", "FMSY"}
+    assert set(counted(rows)["statistic"]) == {"cv"}
+    assert not counted(rows)["quantity"].isin(["Pup-survival", "SPRMSY", "FMSY"]).any()
     assert not any(fit.problems for fit in study["fits"].values())
 
 

@@ -7,7 +7,16 @@ import pytest
 
 from lib.studies.assembly import Study, assemble
 from lib.studies.common import Computed, Context
-from lib.studies.declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Departure, Slip, undo
+from lib.studies.declarations import (
+    IMPOSSIBLE,
+    NOT_PRINTED,
+    Cells,
+    Departure,
+    Rejected,
+    Slip,
+    Twin,
+    undo,
+)
 from lib.studies.ledger import Cell
 
 
@@ -51,3 +60,19 @@ def test_as_printed_undoes_all_that_touches_a_cell(ledger):
 
 def test_a_slip_is_the_cause_only_where_a_cell_differs(ledger):
     assert ledger.loc[["c", "g"], "note"].tolist() == ["", "a misprint"]
+
+
+def test_twins_and_rejected_trials_leave_the_count_and_hide_no_difference():
+    twins = [Twin(Cells(run="a|b|e"), "c")]
+    rejected = [Rejected(name="a cap", read_from=[Cells(run="c|f")])]
+    study = Study(DEPARTURES, [], [], compute, None, None, None, None, twins, rejected)
+    rows = pd.DataFrame({"run": sorted(BASES), "published": "99"})
+    rows = rows.assign(document="x", table="1", quantity="K", statistic="mean")
+    ledger = assemble(study, rows, Context())[0].set_index("run")
+    assert ledger["basis"].to_dict() == BASES | {"a": "tuning", "b": "identity", "c": "tuning"}
+    assert ledger.loc[["a", "b", "c", "d"], "note"].tolist() == [
+        "a twin of c; used to choose a half",
+        "a twin of c",
+        "used to reject a cap; unexplained",
+        "unexplained",
+    ]

@@ -2,6 +2,8 @@ import pandas as pd
 import pytest
 
 from lib import blacknose_bycatch, fit_bycatch
+from lib.studies.blacknose_bycatch import simulations
+from lib.studies.common import Context
 
 
 def test_real_effort_gives_table_6(external, root):
@@ -29,3 +31,18 @@ def test_simulated_tows_have_table_2s_totals_and_give_back_their_model():
         blacknose_bycatch.published_model("Trend, TED"),
     )
     assert (abs(summary["estimate"] - truth[summary.index]) < 3 * summary["sd"]).all()
+
+
+def test_a_set_of_the_study_is_the_plain_fit_to_the_tows_of_its_seed(monkeypatch):
+    monkeypatch.setattr(simulations, "REPLICATES", 3)
+    monkeypatch.setattr(simulations, "VARIED_REPLICATES", 2)
+    monkeypatch.setattr(simulations, "MODELS", {"Trend, TED": simulations.MODELS["Trend, TED"]})
+    context = Context(jobs=1)
+    found = simulations.refits(context)
+    assert found.loc["break in 1989"].notna().all().tolist() == [True, True, False]
+    fit = fit_bycatch(blacknose_bycatch.simulated_tows(context.rng(("blacknose-bycatch", 1))))
+    yearly = fit.bycatch(blacknose_bycatch.effort(tilted=True)).rename(index=str)
+    expected = pd.concat([fit.summary(), yearly.rename(columns={"bycatch": "estimate"})]).stack()
+    assert found.loc["Trend, TED"][1][expected.index].tolist() == pytest.approx(
+        expected.tolist(), rel=1e-5, abs=1e-5
+    )

@@ -2,7 +2,7 @@ import runpy
 
 import pytest
 
-from lib import explain, lcs_2006
+from lib import explain, lcs_2006, sensitivity_2002
 from lib.cli import main
 from lib.studies.common import Context
 from lib.studies.ledger import Key
@@ -55,13 +55,14 @@ def test_a_miss_says_what_there_is(capsys, place, message):
         ("lcs-2006", 17, "only VIMS", "MSY"),
         ("blacknose-bycatch", 6, "Year, TED", 1990),
         ("smoothhound", "life tables", "M. norrisi", "r"),
+        ("smoothhound", "retrospective runs", "Retro2010", "r"),
         ("small-coastal", "BN-3", "Blacknose base", "SSFMSY"),
     ],
 )
 def test_a_program_prints_its_cell(place, tmp_path, capsys):
     found = explain(*place, seed=4)
     (tmp_path / "cell.py").write_text(found.code, "utf-8")
-    runpy.run_path(tmp_path / "cell.py")
+    runpy.run_path(str(tmp_path / "cell.py"))  # JAX needs text in sys.argv
     assert float(capsys.readouterr().out) == pytest.approx(found.row["recomputed"], rel=1e-5)
     assert found.row["verdict"] == "agrees"
 
@@ -71,9 +72,13 @@ def test_a_program_prints_its_cell(place, tmp_path, capsys):
     [
         (("sensitivity-2002", 1, "Complex: SEW 1998", "K"), "basis quoted (not counted"),
         (("smoothhound", "base run", "Base", "MSST"), "one of those by which we chose it."),
+        (("smoothhound", "base run", "Base", "K"), "NOT THE ASSESSMENT'S INPUTS"),
+        (("smoothhound", "base run", "Base", "RMSE/mean SMALLPELTR"), "survey, which we lack"),
         (("smoothhound", "priors", "Prior", "r"), "basis prior (not counted"),
         (("blacknose-bycatch", 5, "Trend, TED", "AIC"), "basis identity (not counted"),
         (("sensitivity-2002", 24, "Blacktip: Prager form", "r"), "STAND-IN indices"),
+        (("lcs-2006", 7, "Sandbar", "Nmsy"), "a twin of K"),
+        (("lcs-2006", 23, "only BLLOP", "K"), "used to reject changes to"),
     ],
 )
 def test_a_cell_that_does_not_count_says_why(place, words):
@@ -96,3 +101,16 @@ def test_a_cell_with_no_value_claims_nothing_about_settings():
 )
 def test_the_inputs_say_what_a_run_is(key, words):
     assert words in lcs_2006.STUDY.inputs(key, Context())[0]
+
+
+def test_a_cell_is_headed_by_the_statistic_that_it_holds():
+    assert (
+        "(median, under the heading mean)" in explain("lcs-2006", 3, "Sandbar", "F2004/Fmsy").code
+    )
+    assert "F2004/Fmsy (mean)" in explain("lcs-2006", 7, "Sandbar", "F2004/Fmsy").code
+
+
+def test_the_inputs_name_a_reconstruction_and_give_a_life_table():
+    key = Key("18", "Sandbar: Prager form", "r", "mean")
+    assert "RECONSTRUCTION" in sensitivity_2002.STUDY.inputs(key, Context())[0]
+    assert "pups: 11.3 a year" in str(explain("smoothhound", "life tables", "M. norrisi", "r"))

@@ -1,12 +1,13 @@
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from lib import LogUniform, SurplusModel, explain, lcs_2006, reproduce, sir
-from lib.studies.common import DATA, Context
-from lib.studies.lcs_2006.declared import inverse_gamma_between
+from lib import Adaptive, FromPriors, LogUniform, SurplusModel, explain, lcs_2006, reproduce, sir
+from lib.studies.common import DATA, Context, inverse_gamma_between
+from lib.studies.lcs_2006.fits import cvs_from_priors
 
 
 @pytest.mark.parametrize(
@@ -36,6 +37,13 @@ def test_a_value_as_printed_is_that_of_the_printed_model():
     row = explain("lcs-2006", 1, "Sandbar", "N2004/K").row
     assert row["as_printed"] == pytest.approx(printed.mean("depletion"), rel=0.01)
     assert row["as_printed"] > row["recomputed"] + 0.05 and row["basis"] == "tuning"
+
+
+def test_the_cvs_of_a_sampler_follow_from_the_adaptive_draws():
+    model = lcs_2006.baseline("Sandbar")
+    replayed = sir(model, FromPriors(), draws=500_000, resample=1).diagnostics
+    found = cvs_from_priors(model, Adaptive().prepare(model, np.random.default_rng(0)))
+    assert found == pytest.approx({name: replayed[name] for name in found}, rel=0.02)
 
 
 def test_only_the_papers_own_runs_have_indices_in_the_wrong_years():

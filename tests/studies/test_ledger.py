@@ -70,3 +70,13 @@ def test_notes_and_tally():
     counts = tally(ledger).loc["x"]
     assert counts["rows"].to_dict() == {"refit": 5, "stand-in": 1, "identity": 1, "none": 1}
     assert counts.loc["refit", "agreeing"] == pytest.approx(1 / 5)
+
+
+def test_a_tally_shows_that_nothing_counts():
+    ledger = pd.DataFrame({"table": ["1", "2"], "basis": ["refit", "tuning"], "verdict": "agrees"})
+    assert tally(ledger, by="table")["rows"].to_dict() == {
+        ("1", "refit"): 1,
+        ("2", "refit"): 0,
+        ("2", "derived"): 0,
+        ("2", "tuning"): 1,
+    }

@@ -1,5 +1,4 @@
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from lib import (
     sir,
 )
 from lib.studies.common import DATA
-from lib.studies.sensitivity_2002.tables import decisions_of
+from lib.studies.sensitivity_2002.fits import decisions_from
 
 
 def test_the_derived_catches_have_the_printed_means():
@@ -79,7 +78,7 @@ def test_a_policy_from_1999_by_hand():
     taken = [100] * 12 + [*catch, catch[-1]] + [0.2 * model.stock.catch_in(1995)] * 9
     for year, each in enumerate(taken, start=1975):
         N = path[year] = N + r * N * (1 - N / K) - each
-    found = decisions_of(replace(run, policy_from=1999), fit)["value"][10, "20% of the 1995 catch"]
+    found = decisions_from(1999, fit)["value"][10, "20% of the 1995 catch"]
     assert found["depletion"] == pytest.approx(path[2008] / K, rel=1e-4)
     assert found["P(B>now)"] == (path[2008] > path[1998])
 
@@ -105,4 +104,6 @@ def test_supplied_series_give_refits(tmp_path, monkeypatch):
     rows.query("table == '23' and run == 'Blacktip: Prager form'").to_csv(
         folder / "published.csv", index=False
     )
-    assert set(reproduce("sensitivity-2002", data=tmp_path, jobs=1).ledger["basis"]) == {"refit"}
+    ledger = reproduce("sensitivity-2002", data=tmp_path, jobs=1).ledger
+    twins = ledger["quantity"].str.endswith("E(Nfin/Nmsy)")
+    assert set(ledger["basis"][~twins]) == {"refit"} and set(ledger["basis"][twins]) == {"identity"}

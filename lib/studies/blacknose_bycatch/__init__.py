@@ -16,8 +16,8 @@ from .models import (
     effort,
     names,
     published_model,
-    simulated_tows,
 )
+from .simulations import simulated_tows
 
 __all__ = [
     "RECOMMENDED",

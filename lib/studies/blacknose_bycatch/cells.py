@@ -89,12 +89,15 @@ def _criteria(context: Context) -> pd.DataFrame:
 
 
 def _bycatch_cell(key: Key, bycatch: pd.DataFrame) -> Cell:
-    if key.quantity.isdigit():
-        return Cell("derived", bycatch[key.run][int(key.quantity)])
+    """Printed coefficients times effort. That checks the paper's multiplication, not its fit."""
     means = bycatch.loc[BASE_PERIOD].mean()
-    if key.quantity.startswith("reduction"):
-        return Cell("derived", 100 * (1 - means[key.run] / means[key.run.replace("TED", "no TED")]))
-    return Cell("derived", means[key.run])
+    if key.quantity.isdigit():
+        value = bycatch[key.run][int(key.quantity)]
+    elif key.quantity.startswith("reduction"):
+        value = 100 * (1 - means[key.run] / means[key.run.replace("TED", "no TED")])
+    else:
+        value = means[key.run]
+    return Cell("identity", value)
 
 
 def _simulated_cell(key: Key, fitted: pd.DataFrame) -> Cell:

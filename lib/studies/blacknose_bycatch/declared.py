@@ -8,7 +8,8 @@ DEPARTURES = [
         name="the effort in each stratum",
         printed="effort by year alone; without the tilt, we spread it by the long-run shares",
         used="each year's shares are tilted toward strata with high or low catch rates",
-        evidence=f"The tilt is just enough to give Table 6's column “{TILTED_TO}”.",
+        evidence=f"Each year's tilt is just enough to give Table 6's column “{TILTED_TO}”, so "
+        "the tilts are 35 free numbers.",
         touches=[Cells(table="6", except_run="Nichols*")],
         read_from=[Cells(table="6", run=TILTED_TO, statistic="estimate")],
         undo=lambda tilted: False,
@@ -36,9 +37,9 @@ SLIPS = [
         may_be_our_copy=True,
     ),
     Slip(
-        place="The results, on random effects",
-        what="their variance is said to go to zero, which the printed prior on the precision "
-        "does not allow in our simulations",
+        place="Equation 13",
+        what="the strata are numbered with 3(j − 1), where four areas need 4(j − 1)",
+        may_be_our_copy=True,
     ),
     Slip(
         place="The discussion",

@@ -1,4 +1,4 @@
-"""The paper's six models, the fleet's effort, and tows simulated from the recommended model."""
+"""The paper's six models, and the fleet's effort."""
 
 from itertools import product
 
@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import optimize
 
 from ...core import given
-from ...core.types import Seed
 from ...models.bycatch import EXCLUDER, LOG_R, OBSERVER, PENALTIES, RESEARCH, BycatchModel, Layout
 from ..common import DEFAULT, Context
 
@@ -62,7 +61,7 @@ def published_model(run: str, context: Context = DEFAULT) -> tuple[Layout, pd.Se
     return layout, printed_column(context, "4", run).rename(names(MODELS[run]))
 
 
-def _shares(context: Context) -> pd.DataFrame:
+def effort_shares(context: Context) -> pd.DataFrame:
     """The 24 strata, each with the product of its three long-run shares of effort."""
     shares = context.read(DOCUMENT, "effort_shares").set_index(["factor", "level"])["share"]
     strata = pd.DataFrame(product(*(shares[factor].index for factor in STRATA)), columns=STRATA)
@@ -76,7 +75,7 @@ def effort(context: Context = DEFAULT, tilted: bool = False) -> pd.DataFrame:
     If `tilted`, each year's shares lean toward the strata with high or low catch rates, by just
     enough to give that year's bycatch in one column of Table 6.
     """
-    rows = context.read(DOCUMENT, "effort").merge(_shares(context), how="cross")
+    rows = context.read(DOCUMENT, "effort").merge(effort_shares(context), how="cross")
     rows[["hours", "hours_sd"]] *= 1e6
     if tilted:
         layout, parameters = published_model(TILTED_TO, context)
@@ -103,22 +102,6 @@ def _tilt(shares: np.ndarray, log_rate: np.ndarray, mean_rate: float) -> np.ndar
     return leaning(
         optimize.brentq(lambda power: leaning(power) @ np.exp(log_rate) - mean_rate, -5, 5)
     )
-
-
-def simulated_tows(seed: Seed = 0, cell_sd: float = 0, context: Context = DEFAULT) -> pd.DataFrame:
-    """Invented tows, with catches from the recommended model.
-
-    Each programme has Table 2's number of tows, all of its mean length. They fall at random on its
-    years, evenly, and on the strata, in proportion to the fleet's effort.
-    """
-    given.number("cell_sd", cell_sd, 0)
-    rng, strata, parts = given.generator(seed), _shares(context), []
-    for each in context.read(DOCUMENT, "programmes").itertuples():
-        tows = strata[STRATA].iloc[rng.choice(len(strata), each.tows, p=strata["share"])]
-        years = rng.integers(each.first_year, each.last_year + 1, each.tows)
-        parts.append(tows.assign(year=years, source=each.source, hours=each.hours / each.tows))
-    layout, parameters = published_model(RECOMMENDED, context)
-    return layout.simulate(pd.concat(parts, ignore_index=True), parameters, rng, cell_sd)
 
 
 def derived_bycatch(fleet: pd.DataFrame, context: Context = DEFAULT) -> pd.DataFrame:

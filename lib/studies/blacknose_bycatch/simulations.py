@@ -1,72 +1,63 @@
-"""Fits to many sets of simulated tows, which stand in for the real ones."""
+"""Tows simulated from the recommended model, and fits to many sets of them."""
 
-from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
+from ...core import given
 from ...core.types import Seed
-from ...inference.bycatch_fit import BycatchFit, fit_bycatch
-from ...models.bycatch import EXCLUDER, LOG_PRECISION, OBSERVER, BycatchModel
-from ..common import Context
-from .models import DOCUMENT, MODELS, VARIATIONS, effort, simulated_tows
+from ..common import DEFAULT, Context
+from .fits import Simulator, fit_sets, random_effect_trial
+from .models import (
+    DOCUMENT,
+    MODELS,
+    RECOMMENDED,
+    VARIATIONS,
+    effort,
+    effort_shares,
+    published_model,
+)
 
 REPLICATES = 400
 """A mean over fewer sets of tows would change too many verdicts from one seed to the next."""
 VARIED_REPLICATES, RANDOM_REPLICATES = 20, 15
+"""The first sets of tows are also fitted with the `VARIATIONS`. Each task has that many sets."""
+
+
+def _simulator(context: Context) -> Simulator:
+    programmes = context.read(DOCUMENT, "programmes")
+    return Simulator(programmes, effort_shares(context), *published_model(RECOMMENDED, context))
+
+
+def simulated_tows(seed: Seed = 0, cell_sd: float = 0, context: Context = DEFAULT) -> pd.DataFrame:
+    """Invented tows, with catches from the recommended model.
+
+    Each programme has Table 2's number of tows, all of its mean length. They fall at random on its
+    years, evenly, and on the strata, in proportion to the fleet's effort.
+    """
+    given.number("cell_sd", cell_sd, 0)
+    return _simulator(context).tows(seed, cell_sd).astype({"source": str})
 
 
 def refits(context: Context) -> pd.DataFrame:
     """By run, quantity and statistic, what each model gives: a column for each set of tows."""
-    fleet = effort(context, tilted=True)
-    tasks = {
-        k: partial(_replicate, context, fleet, k < VARIED_REPLICATES) for k in range(REPLICATES)
-    }
-    return pd.DataFrame(context.run(DOCUMENT, tasks)).sort_index()
+    simulator, hours, tasks = _simulator(context), effort(context, tilted=True), {}
+    rows = hours.merge(simulator.programmes["source"].drop_duplicates(), how="cross")
+    layouts = {run: model.layout(rows) for run, model in (MODELS | VARIATIONS).items()}
+    usual = {run: layouts[run] for run in MODELS}
+    for first in range(0, REPLICATES, VARIED_REPLICATES):
+        sets = range(first, min(first + VARIED_REPLICATES, REPLICATES))
+        seeds = {k: context.entropy((DOCUMENT, k)) for k in sets}
+        tasks[first] = partial(fit_sets, simulator, usual if first else layouts, hours, seeds)
+    return pd.concat(context.run(DOCUMENT, tasks).values(), axis=1).sort_index()
 
 
 def random_effect_trials(context: Context) -> pd.DataFrame:
     """What the fullest model finds in tows simulated without random effects, and with them."""
+    simulator = _simulator(context)
     trials = {
-        (sd, k): partial(_random_effect_trial, context, sd)
+        (sd, k): partial(random_effect_trial, simulator, sd)
         for sd in (0, 1)
         for k in range(RANDOM_REPLICATES)
     }
     return pd.DataFrame(context.run(f"{DOCUMENT} random effects", trials)).T.astype(float)
-
-
-def _numbers(fit: BycatchFit, fleet: pd.DataFrame) -> pd.Series:
-    """All that the tables print of a fit, by quantity and statistic."""
-    yearly = fit.bycatch(fleet).rename(index=str, columns={"bycatch": "estimate"})
-    found = pd.concat([fit.summary(), yearly])[["estimate", "sd"]].stack()
-    extra = {"objective": fit.objective, "AIC": fit.aic, "failed": len(fit.problems)}
-    if fit.layout.model.excluder:
-        contrast = pd.Series({f"dataset[{EXCLUDER}]": 1, f"dataset[{OBSERVER}]": -1})
-        extra["excluder"] = fit.parameters[contrast.index] @ contrast
-        extra["excluder sd"] = np.sqrt(
-            contrast @ fit.covariance.loc[contrast.index, contrast.index] @ contrast
-        )
-    return pd.concat(
-        [found, pd.Series({(name, "estimate"): value for name, value in extra.items()})]
-    )
-
-
-def _replicate(context: Context, fleet: pd.DataFrame, vary: bool, seed: Seed) -> pd.Series:
-    tows, models = simulated_tows(seed, 0, context), MODELS | (VARIATIONS if vary else {})
-    return pd.concat(
-        {run: _numbers(fit_bycatch(tows, m, warn=False), fleet) for run, m in models.items()}
-    )
-
-
-def _random_effect_trial(context: Context, cell_sd: float, seed: Seed) -> dict[str, float]:
-    tows, model = simulated_tows(seed, cell_sd, context), BycatchModel(random_effect=True)
-    bound, free = (
-        fit_bycatch(tows, m, warn=False) for m in (model, replace(model, precision_penalty=0))
-    )
-    return {
-        "sd, with the prior": np.exp(-bound.parameters[LOG_PRECISION] / 2),
-        "sd, without it": np.exp(-free.parameters[LOG_PRECISION] / 2),
-        "likelihood ratio": 2 * (fit_bycatch(tows, warn=False).objective - free.objective),
-        "converged": not (bound.problems or free.problems),
-    }

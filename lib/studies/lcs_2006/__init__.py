@@ -2,7 +2,7 @@
 
 from ..assembly import Study
 from .cells import OUTCOMES, compare, compute, extras, identities, statuses
-from .declared import CONCLUSIONS, DEPARTURES, SLIPS
+from .declared import CONCLUSIONS, DEPARTURES, MISHEADED, REJECTED, SLIPS, TWINS
 from .explained import inputs, program
 from .models import (
     DECISIONS,
@@ -14,6 +14,7 @@ from .models import (
     state_space,
     state_space_runs,
 )
+from .sedar13_control import control
 
 __all__ = [
     "DECISIONS",
@@ -22,6 +23,7 @@ __all__ = [
     "STOCKS",
     "baseline",
     "compare",
+    "control",
     "inverse_variance",
     "runs",
     "state_space",
@@ -29,4 +31,16 @@ __all__ = [
     "statuses",
 ]
 
-STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)
+STUDY = Study(
+    DEPARTURES,
+    SLIPS,
+    CONCLUSIONS,
+    compute,
+    extras,
+    identities,
+    inputs,
+    program,
+    twins=TWINS,
+    rejected=REJECTED,
+    misheaded=MISHEADED,
+)

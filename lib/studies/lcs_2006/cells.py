@@ -10,8 +10,6 @@ import pandas as pd
 
 from ...inference.fit import Fit
 from ...inference.importance import sir
-from ...inference.mcmc import mcmc
-from ...inference.projection import decision_table
 from ...inference.proposals import FromPriors, ImportanceFunction, StudentT
 from ...models.production.surplus import SurplusModel
 from ..common import DEFAULT, Computed, Context, caveat, moment_cell
@@ -19,6 +17,7 @@ from ..declarations import undo_all
 from ..identities import Identity, at_most, decision_identities, multiple, ratio
 from ..ledger import Cell, Key, build_ledger
 from .declared import DEPARTURES
+from .fits import Outcome, fit_exact, fit_state_space
 from .models import DECISIONS, DOCUMENT, Run, policies, runs, state_space_runs, used_student_t
 
 QUANTITIES = {
@@ -46,11 +45,12 @@ DIAGNOSTICS = {
     "max weight (%)": "max_weight",
 }
 OUTCOMES = {"E(Nfin/K)": "depletion", "P(Nfin<0.2K)": "P(B<0.2K)", "P(Nfin>Nmsy)": "P(B>Bmsy)"}
-HORIZONS = (10, 20, 30)
 
 CHAINS, REPLAYS = f"{DOCUMENT} state-space", f"{DOCUMENT} diagnostics"
 """The titles of those jobs, from which their seeds follow."""
-MIN_ESS, REPLAY_DRAWS = 5000, 10**6
+REPLAY_DRAWS = 10**6
+_KEPT = 1000
+"""The draws of a fit that are kept for the pages. A projected run keeps ten times as many."""
 MEDIAN_CELL = Key("3", "Sandbar", "F2004/Fmsy", "mean")
 """The paper's text calls this number a median."""
 
@@ -66,74 +66,66 @@ def papers_importance_function(run: Run) -> ImportanceFunction:
 
 
 def compute(keys: Sequence[Key], context: Context) -> Computed:
-    """Fit each run adaptively for its results, and the paper's way for its diagnostics."""
+    """Fit each run adaptively for its results, and the paper's way for its diagnostics.
+
+    A run without one of our settings is not sampled the paper's way. Its adaptive fit gives the
+    CVs that the paper's sampler would tend to.
+    """
     exact = undo_all(DEPARTURES, context.undone, runs(context))
     state_space = undo_all(DEPARTURES, context.undone, state_space_runs(context))
-    fitted = {fitted_run(key) for key in keys if key.quantity not in DIAGNOSTICS}
-    diagnosed = {key.column for key in keys if key.quantity in DIAGNOSTICS}
-    projected = {key.column for key in keys if key.table in DECISIONS}
+    replayed = {key.column for key in keys if key.quantity in DIAGNOSTICS and not context.undone}
+    fitted = {fitted_run(key) for key in keys if key.quantity not in DIAGNOSTICS or context.undone}
 
-    fits: dict[Run, Fit] = context.run(
-        DOCUMENT, {run: partial(sir, model) for run, model in exact.items() if run in fitted}
-    )
-    fits |= context.run(
-        CHAINS,
-        {
-            run: partial(mcmc, model, min_ess=MIN_ESS)
-            for run, model in state_space.items()
-            if run in fitted
-        },
-    )
-    replays = _replays({run: model for run, model in exact.items() if run in diagnosed}, context)
-    decisions = {
-        (table, name): _decisions(fits[DECISIONS[table], name]) for table, name in sorted(projected)
+    outcomes = _fit_all({run: model for run, model in exact.items() if run in fitted}, context)
+    kept = 1 if context.undone else 2 * _KEPT
+    chains = {k: partial(fit_state_space, v, kept) for k, v in state_space.items() if k in fitted}
+    outcomes |= context.run(CHAINS, chains)
+    replays = {
+        run: partial(sir, model, papers_importance_function(run), draws=REPLAY_DRAWS, resample=1)
+        for run, model in exact.items()
+        if run in replayed
     }
+    papers_fits = context.run(REPLAYS, replays)
 
     def cell(key: Key) -> Cell:
+        if key.column in replayed and key.quantity in DIAGNOSTICS:
+            return _diagnostic_cell(key, papers_fits[key.column].diagnostics)
+        found = outcomes[fitted_run(key)]
         if key.quantity in DIAGNOSTICS:
-            return _diagnostic_cell(key, replays[key.column])
-        fit = fits[fitted_run(key)]
+            return _diagnostic_cell(key, found.numbers)
         if key.table in DECISIONS:
-            return _decision_cell(key, decisions[key.column], fit)
+            return _decision_cell(key, found)
         if key.column in state_space:
-            return _state_space_cell(key, fit)
-        return _exact_cell(key, fit)
+            return _state_space_cell(key, found)
+        return _exact_cell(key, found)
 
-    results = {"fits": fits, "replays": replays, "decisions": decisions}
+    projected = sorted({key.column for key in keys if key.table in DECISIONS})
+    results = {
+        "fits": {run: each.fit for run, each in outcomes.items()},
+        "replays": papers_fits,
+        "decisions": {(k, name): outcomes[DECISIONS[k], name].decisions for k, name in projected},
+    }
     return Computed({key: cell(key) for key in keys}, results)
 
 
-def _replays(models: Mapping[Run, SurplusModel], context: Context) -> dict[Run, Fit]:
-    """Each run as the paper sampled it, for the diagnostics of its weights.
-
-    The census changes only what is reported, so undoing it leaves those weights as they were.
-    """
-    tasks = {
-        run: partial(sir, model, papers_importance_function(run), draws=REPLAY_DRAWS, resample=1)
-        for run, model in models.items()
-    }
-    names = {
-        run: repr([run, model.settings | {"census": ""}, model.priors, model.stock.catch.tolist()])
-        for run, model in models.items()
-    }
-    return context.run_once(REPLAYS, tasks, names)
+def _fit_all(models: Mapping[Run, SurplusModel], context: Context) -> dict[Run, Outcome]:
+    tasks = {}
+    for run, model in models.items():
+        projected = policies(model.stock) if run[0] in DECISIONS.values() else {}
+        kept = 1 if context.undone else 10 * _KEPT if projected else _KEPT
+        tasks[run] = partial(fit_exact, model, projected, kept, bool(context.undone))
+    return context.run(DOCUMENT, tasks)
 
 
 def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:
     """The fits, with those of the runs that the paper leaves blank."""
     blank = {run: model for run, model in runs(context).items() if run not in results["fits"]}
-    more = context.run(DOCUMENT, {run: partial(sir, model) for run, model in blank.items()})
+    more = {run: each.fit for run, each in _fit_all(blank, context).items()}
     return {"fits": results["fits"] | more}
 
 
-def _decisions(fit: Fit) -> pd.DataFrame:
-    # The policies start in 2005, so the start of 2014 comes after only nine years of them.
-    early = 1 if fit.model.census == "start" else 0
-    table = decision_table(fit, policies(fit.model.stock), [years - early for years in HORIZONS])
-    return table.rename(index=lambda years: years + early, level="horizon")
-
-
-def _exact_cell(key: Key, fit: Fit) -> Cell:
+def _exact_cell(key: Key, found: Outcome) -> Cell:
+    fit = found.fit
     cell = moment_cell(fit, QUANTITIES[key.quantity], key.statistic, "refit")
     if key.quantity == "C0" and fit.model.early_years == 0:
         note = cell.note or "this model has no early years, so nothing bears on C0"
@@ -141,19 +133,20 @@ def _exact_cell(key: Key, fit: Fit) -> Cell:
     if (key.quantity, key.statistic) == ("C2004/repy", "cv"):
         cause = "replacement yield is zero at K and at extinction, so this ratio has no finite CV"
         return replace(cell, cause=cause)
-    if key.quantity == "F2004/Fmsy" and fit.quantities()["depletion"].min() < 1e-4:
+    if key.quantity == "F2004/Fmsy" and found.numbers["least depletion"] < 1e-4:
         cause = "the posterior reaches extinction, where F = C/N is infinite, so it has no mean"
         return replace(cell, cause=cause)
     return cell
 
 
-def _state_space_cell(key: Key, fit: Fit) -> Cell:
+def _state_space_cell(key: Key, found: Outcome) -> Cell:
+    fit = found.fit
     cell = moment_cell(fit, QUANTITIES[key.quantity], key.statistic, "refit")
     if key.quantity in ("r", "Fmsy"):
         note = cell.note or "the prior on r is too tight for the data to move"
         return replace(cell, basis="prior", note=note)
     if key == MEDIAN_CELL:
-        return replace(cell, value=float(np.median(fit.quantities()["F/Fmsy"])))
+        return replace(cell, value=found.numbers["median F/Fmsy"])
     # The paper worked these rows out from the means in its other rows.
     start, now = fit.mean("K") * fit.mean("initial_depletion"), fit.mean("abundance")
     from_means = {
@@ -165,7 +158,9 @@ def _state_space_cell(key: Key, fit: Fit) -> Cell:
     return replace(cell, value=from_means.get(key.quantity, cell.value))
 
 
-def _decision_cell(key: Key, table: pd.DataFrame, fit: Fit) -> Cell:
+def _decision_cell(key: Key, found: Outcome) -> Cell:
+    fit, _, table = found
+    assert table is not None
     horizon, policy, outcome = key.quantity.split("; ")
     row = table.loc[int(horizon.split()[0]), policy, OUTCOMES[outcome]]
     if policy == "Fmsy":
@@ -174,9 +169,9 @@ def _decision_cell(key: Key, table: pd.DataFrame, fit: Fit) -> Cell:
     return Cell("refit", row["value"], row["mc_error"], caveat(fit))
 
 
-def _diagnostic_cell(key: Key, replay: Fit) -> Cell:
+def _diagnostic_cell(key: Key, diagnostics: Mapping[str, float]) -> Cell:
     name = DIAGNOSTICS[key.quantity]
-    value, error = replay.diagnostics[name], replay.diagnostics.get(f"{name}_error", np.nan)
+    value, error = diagnostics[name], diagnostics.get(f"{name}_error", np.nan)
     if name == "max_weight":
         note = "depends on the number of draws, which is not printed; ours is a million"
         return Cell("stand-in", 100 * value, note=note)

@@ -2,11 +2,10 @@
 
 import math
 
-from scipy import optimize, stats
-
-from ...core.priors import InverseGamma, LogNormal
+from ...core.priors import LogNormal
 from ...models.production.state_space import StateSpaceModel
-from ..declarations import Cells, Conclusion, Departure, Slip
+from ..common import variances_as_printed
+from ..declarations import Cells, Conclusion, Departure, Rejected, Slip, Twin
 from .models import ATLANTIC, GULF, STOCKS, YEARS_EARLY, with_indices_moved
 
 _EQUAL = [Cells(table="1|2|7|8|9"), Cells(table="6", run="Equal weights")]
@@ -23,17 +22,6 @@ def _with_the_baselines_r(model: StateSpaceModel) -> StateSpaceModel:
 def _with_the_baselines_early_catch(model: StateSpaceModel) -> StateSpaceModel:
     prior = LogNormal(mean=model.stock.catch.mean(), log_sd=1, lower=10, upper=5000)
     return model.with_priors(early_catch=prior)
-
-
-def inverse_gamma_between(low: float, high: float) -> InverseGamma:
-    """The inverse gamma distribution that has these 10% and 90% points."""
-
-    def excess_ratio(shape: float) -> float:
-        tenth, ninetieth = stats.invgamma.ppf([0.1, 0.9], shape)
-        return float(ninetieth / tenth - high / low)
-
-    shape = optimize.brentq(excess_ratio, 0.5, 1000)
-    return InverseGamma(shape=shape, scale=low / stats.invgamma.ppf(0.1, shape))
 
 
 DEPARTURES = [
@@ -101,16 +89,14 @@ DEPARTURES = [
         used="they are those of the standard deviations",
         evidence="They are then the priors of Meyer and Millar (1999), whose model the paper uses.",
         touches=_STATE_SPACE,
-        undo=lambda model: model.with_priors(
-            observation_variance=inverse_gamma_between(0.05, 0.15),
-            process_variance=inverse_gamma_between(0.04, 0.08),
-        ),
+        undo=lambda model: model.with_priors(**variances_as_printed()),
     ),
     Departure(
         name="the state-space prior on r",
         printed="almost the same as the baseline's, which has a CV of 0.4 to 0.6",
         used="the baseline's standard deviation of r, 0.02 to 0.04, is taken for that of log r",
-        evidence="Five of the seven printed CVs of r are those numbers.",
+        evidence="Five of the seven printed CVs of r are those numbers. The assessment of the "
+        "next year, which is our control, does not have so narrow a prior.",
         touches=_STATE_SPACE,
         read_from=[
             Cells(table="3", quantity="r", statistic="cv"),
@@ -133,12 +119,47 @@ DEPARTURES = [
         printed="1992 to 2004",
         used="1981 to 1993: the first year of the indices meets the first year of the model",
         evidence="It gives the Gulf column of Table 3. The text, too, has that stock rising until "
-        "the early 1990s and level after. The Atlantic column is the test.",
+        "the early 1990s and level after. It also gives most of the Atlantic column.",
         touches=[Cells(table="3", run=f"{GULF}|{ATLANTIC}")],
         read_from=[Cells(table="3", run=GULF, basis="refit")],
         undo=lambda model: with_indices_moved(model, YEARS_EARLY),
     ),
 ]
+
+REJECTED = [
+    Rejected(
+        name="a narrower prior on C0 and a cap on depletion",
+        read_from=[
+            Cells(table="3", basis="refit"),
+            Cells(table="6", run="State-space", basis="refit"),
+        ],
+    ),
+    Rejected(
+        name="changes to combined blacktip's BLLOP series",
+        read_from=[
+            Cells(table="23", run="only BLLOP", basis="refit"),
+            Cells(table="22", except_run="without BLLOP", basis="refit"),
+        ],
+    ),
+    Rejected(
+        name="a smaller upper bound on r",
+        read_from=[Cells(table="7", quantity="CV(*|C2004/repy", basis="refit")],
+    ),
+]
+
+TWINS = [
+    Twin(Cells(quantity="Nmsy"), "K"),
+    Twin(Cells(quantity="Fmsy"), "r"),
+    Twin(Cells(quantity="N2004/Nmsy"), "N2004/K"),
+    Twin(Cells(quantity="CV ratio"), "the two CVs"),
+]
+
+_FROM_MEANS = "Ninit|N2004/Ninit|N2004/Nmsy|C2004/MSY"
+MISHEADED = {
+    Cells(table="3", run="Sandbar", quantity="F2004/Fmsy", statistic="mean"): "median",
+    Cells(table="3", quantity=_FROM_MEANS): "worked out from other means",
+    Cells(table="6", run="State-space", quantity=_FROM_MEANS): "worked out from other means",
+}
 
 SLIPS = [
     Slip(
@@ -155,6 +176,11 @@ SLIPS = [
         place="Section 3.2, on Table 19",
         what="the text says that every run but BLLOP's drew from the t distribution, and the "
         "table says that only BLLOP's did; we follow the table",
+    ),
+    Slip(
+        place="Section 3.2, on Atlantic blacktip in Table 4",
+        what="the text gives the largest weight as 0.73%, and the table as 0.136%; 0.73 is that "
+        "column's ratio of CVs",
     ),
     Slip(
         place="Table 2, LCS-PROH-SB-BT",
@@ -175,13 +201,13 @@ SLIPS = [
     ),
     Slip(
         place="Table 3, LCS",
-        what="C2004/MSY is the catch of 2003 over MSY",
-        explains=[Cells(table="3", run="LCS", quantity="C2004/MSY")],
+        what="C2004/MSY does not follow from the catch of 2004. The catch of 2003 would give its "
+        "two digits, but that may be chance",
     ),
     Slip(
         place="Table 3, LCS and LCS-PROH",
-        what="the CV of r, 0.09, is the standard deviation of the prior of 2002, not of this one",
-        explains=[Cells(table="3", run="LCS|LCS-PROH", quantity="r", statistic="cv")],
+        what="the CV of r, 0.09, is well above that of the other columns. It equals the "
+        "standard deviation of the prior of 2002, but that may be chance",
     ),
     Slip(
         place="Table 3, Sandbar",
@@ -191,14 +217,6 @@ SLIPS = [
         place="Table 8, Sandbar",
         what="the column is that of a run that starts in 1981, with no early catch",
         explains=[Cells(table="8", run="Sandbar")],
-    ),
-    Slip(
-        place="Tables 4, 14 and 15, LCS-PROH-SB-BT",
-        what="the paper seems to have had a noisier NMFSLLSE series than the report prints",
-        explains=[
-            Cells(table="4|14", run="LCS-PROH-SB-BT|without *", except_run="without NMFSLLSE"),
-            Cells(table="15", run="only NMFSLLSE"),
-        ],
     ),
 ]
 

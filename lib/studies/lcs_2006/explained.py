@@ -10,7 +10,6 @@ from .cells import (
     CHAINS,
     DIAGNOSTICS,
     MEDIAN_CELL,
-    MIN_ESS,
     OUTCOMES,
     QUANTITIES,
     REPLAY_DRAWS,
@@ -18,6 +17,7 @@ from .cells import (
     fitted_run,
     papers_importance_function,
 )
+from .fits import MIN_ESS
 from .models import ATLANTIC, DECISIONS, DOCUMENT, runs, state_space_runs
 
 _FROM_MEANS = {

@@ -1,6 +1,7 @@
 """The paper's stocks, and the model of each of its runs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -54,9 +55,22 @@ def baseline(name: str, context: Context = DEFAULT) -> SurplusModel:
         "initial_depletion": LogNormal(mean=1, log_sd=0.2, lower=0.2, upper=1.1),
         # The program drew C0 even for blacktip, whose models have no early years to use it.
         "early_catch": LogNormal(mean=stock.catch.mean(), log_sd=1, lower=10, upper=5000),
-        "observation_variance": 0.5,
     }
+    return as_inferred(stock, priors, first_year)
+
+
+def as_inferred(
+    stock: Stock, priors: Mapping[str, Prior | float], first_year: int | None = None
+) -> SurplusModel:
+    """The paper's model, with the variance and the times of year that we infer."""
+    priors = {**priors, "observation_variance": 0.5}
     return SurplusModel(stock, priors, first_year=first_year, index_timing="middle", census="end")
+
+
+def narrow_prior_on_r(r: float, log_variance: float, lower: float, upper: float) -> LogNormal:
+    """The state-space prior that we infer: the baseline's sd of r is taken for that of log r."""
+    sd_of_r = r * math.sqrt(math.expm1(log_variance))
+    return LogNormal(median=r, log_sd=sd_of_r, lower=lower, upper=upper)
 
 
 def inverse_variance(model: SurplusModel) -> SurplusModel:
@@ -74,10 +88,9 @@ def state_space(model: SurplusModel) -> StateSpaceModel:
     """A baseline's state-space twin, with the priors on r and C0 that we infer."""
     given.choice("the stock", model.stock.name, STOCKS)
     _, r, log_variance, _ = STOCKS[model.stock.name]
-    sd_of_r = r * math.sqrt(math.expm1(log_variance))
     priors = {
         **model.priors,
-        "r": LogNormal(median=r, log_sd=sd_of_r, lower=0.01, upper=1),
+        "r": narrow_prior_on_r(r, log_variance, lower=0.01, upper=1),
         "early_catch": Normal(mean=model.stock.catch.mean(), sd=10_000, lower=10, upper=5000),
         **MEYER_AND_MILLAR,
     }

@@ -7,11 +7,12 @@ of the indices, unless a reader supplies the series of 1998.
 
 from ..assembly import Study
 from .cells import compute, extras, identities
-from .declared import CONCLUSIONS, DEPARTURES, SLIPS
+from .declared import CONCLUSIONS, DEPARTURES, SLIPS, TWINS
 from .explained import inputs, program
+from .fits import decisions
 from .guesses import guesses
 from .models import BASELINES, baseline, catches, discrete, runs
-from .tables import CHANGES, decisions, printed_moments
+from .tables import CHANGES, printed_moments
 
 __all__ = [
     "BASELINES",
@@ -25,4 +26,4 @@ __all__ = [
     "runs",
 ]
 
-STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program, TWINS)

@@ -8,26 +8,23 @@ import numpy as np
 import pandas as pd
 
 from ...core.types import Seed
-from ...inference.fit import Fit
 from ...inference.importance import reweight, sir
-from ...inference.mcmc import mcmc
-from ...inference.proposals import Adaptive, ImportanceFunction, StudentT
-from ...models.production.state_space import StateSpaceModel
+from ...inference.proposals import Adaptive, FromPriors, ImportanceFunction, StudentT
 from ...models.production.surplus import SurplusModel
-from ..common import Computed, Context, caveat, moment_cell
+from ..common import Computed, Context, OnDemand, caveat, moment_cell
 from ..declarations import undo_all
 from ..identities import Identity, at_most, decision_identities
 from ..ledger import Basis, Cell, Key
 from ..reconstruction import reconstruct
 from .declared import DEPARTURES
+from .fits import POLICIES, Outcome, Reading, decisions, fit_run, rebuild_run
 from .models import BASELINES, DOCUMENT, STOCKS, Run, baseline, discrete, runs
-from .tables import OUTCOMES, POLICIES, decisions, decisions_of, printed_moments, quantities
+from .tables import OUTCOMES, printed_moments, quantities
 
 Column = tuple[str, str]
 
 RECONSTRUCTIONS = f"{DOCUMENT} reconstructions"
 """The title of that job, from which its seeds follow."""
-RESAMPLE = 5000
 PRIOR_ONLY = ("14", "15", "16", "17", "18")
 """The tables whose runs differ from a baseline in a prior alone."""
 IDLE_BOUNDS = [("14", "Complex: Prager form"), ("15", "Sandbar, K up to 20 million: Prager form")]
@@ -59,25 +56,25 @@ def importance_function(run: Run) -> ImportanceFunction:
     return StudentT(run.expansion) if run.expansion == 1 else Adaptive()
 
 
-def _fit(run: Run, seed: Seed) -> Fit:
-    if isinstance(run.model, StateSpaceModel):
-        return mcmc(run.model, seed=seed)
-    return sir(run.model, importance_function(run), resample=RESAMPLE, seed=seed)
+def _rebuild(ours: Mapping[Column, Run], context: Context) -> dict[Column, Outcome]:
+    """Each run's posterior and decision table, from its printed moments.
 
+    One task rebuilds a run both with our settings and without them, as the two can share their
+    draws. The ledger asks for the one and then for the other, and finds the task done.
+    """
+    published = context.published(DOCUMENT)
+    others = undo_all(DEPARTURES, context.undone or [each.name for each in DEPARTURES], ours)
 
-def _rebuild(declared: Mapping[Column, Run], context: Context) -> dict[Column, Fit]:
-    """Each run's posterior, from its printed moments."""
-    published, names, tasks = context.published(DOCUMENT), {}, {}
-    for column, run in declared.items():
-        model = _exact(run)
-        printed = printed_moments(published, *column, model, run.yield_of_1997)
-        rests_on = [column, printed, model.settings, model.priors, model.stock.catch.tolist()]
-        names[column], tasks[column] = repr(rests_on), partial(reconstruct, model, printed)
-    return context.run_once(RECONSTRUCTIONS, tasks, names)
+    def reading(column: Column, run: Run) -> Reading:
+        printed = printed_moments(published, *column, run.model, run.yield_of_1997)
+        return Reading(_exact(run), printed, run.policy_from)
 
-
-def _project(run: Run, fit: Fit, seed: Seed) -> pd.DataFrame:
-    return decisions_of(run, fit)
+    tasks = {
+        k: partial(rebuild_run, reading(k, ours[k]), reading(k, others[k]), k == baseline_of(k))
+        for k in ours
+    }
+    done = context.run(RECONSTRUCTIONS, tasks)
+    return {column: other if context.undone else own for column, (own, other) in done.items()}
 
 
 def _exact(run: Run) -> SurplusModel:
@@ -87,35 +84,34 @@ def _exact(run: Run) -> SurplusModel:
 
 def compute(keys: Sequence[Key], context: Context) -> Computed:
     """Rebuild each run's posterior from its printed moments, and fit each run to the indices."""
-    declared = undo_all(DEPARTURES, context.undone, runs(context))
+    ours = runs(context)
+    declared = undo_all(DEPARTURES, context.undone, ours)
     routes = {key: route(key, declared, context) for key in keys}
 
     def runs_by(way: str) -> dict[Column, Run]:
         wanted = {key.column for key in keys if routes[key] == way}
         return {column: run for column, run in declared.items() if column in wanted}
 
-    sources = {baseline_of(column): declared[baseline_of(column)] for column in runs_by("reweight")}
-    rebuilt = _rebuild(runs_by("rebuild") | sources, context)
-    tables = context.run(
-        f"{DOCUMENT} projections",
-        {
-            column: partial(_project, run, rebuilt[column])
-            for column, run in runs_by("rebuild").items()
-        },
-    )
+    to_rebuild = [*runs_by("rebuild"), *map(baseline_of, runs_by("reweight"))]
+    rebuilt = _rebuild({column: ours[column] for column in to_rebuild}, context)
     reweighted = {
-        column: reweight(rebuilt[baseline_of(column)], _exact(run), context.rng(column[0]))
+        column: reweight(rebuilt[baseline_of(column)].fit, _exact(run), context.rng(column[0]))
         for column, run in runs_by("reweight").items()
     }
-    fits = context.run(
-        DOCUMENT, {column: partial(_fit, run) for column, run in runs_by("fit").items()}
-    )
-    projected = {key.column for key in keys if key.statistic == "projection"} & fits.keys()
-    refitted = {
-        column: decisions_of(declared[column], fits[column])
-        for column in projected
-        if context.has(DOCUMENT, "indices")
+    projected = {
+        key.column for key in keys if key.statistic == "projection" and routes[key] == "fit"
     }
+    tasks = {
+        column: partial(
+            fit_run,
+            run.model,
+            importance_function(run),
+            run.policy_from if column in projected else None,
+            column == baseline_of(column),
+        )
+        for column, run in runs_by("fit").items()
+    }
+    fitted = context.run(DOCUMENT, tasks)
 
     def cell(key: Key) -> Cell:
         if routes[key] == "quoted":
@@ -124,45 +120,57 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
         if routes[key] == "none":
             return Cell("none", note=f"we have no stand-in for {run.missing}")
         if routes[key] == "rebuild":
-            return Cell("derived", *_outcome(key, tables[key.column]), caveat(rebuilt[key.column]))
+            return _decision_cell(key, rebuilt[key.column], "derived")
         if key.statistic == "projection":
-            return Cell("refit", *_outcome(key, refitted[key.column]), caveat(fits[key.column]))
+            return _decision_cell(key, fitted[key.column], "refit")
         quantity = quantities(run.model, run.yield_of_1997)[key.quantity]
         if routes[key] == "reweight":
             basis: Basis = "identity" if key.column in IDLE_BOUNDS else "derived"
             return moment_cell(reweighted[key.column], quantity, key.statistic, basis)
         basis = "refit" if context.has(DOCUMENT, "indices") else "stand-in"
-        return moment_cell(fits[key.column], quantity, key.statistic, basis)
+        return moment_cell(fitted[key.column].fit, quantity, key.statistic, basis)
 
-    results = {"fits": fits, "rebuilt": rebuilt}
+    results = {
+        "fits": {column: each.fit for column, each in fitted.items()},
+        "rebuilt": {column: each.fit for column, each in rebuilt.items()},
+    }
     return Computed({key: cell(key) for key in keys}, results)
 
 
-def _outcome(key: Key, table: pd.DataFrame) -> tuple[float, float]:
-    """A cell of a decision table, and its Monte Carlo error."""
+def _decision_cell(key: Key, found: Outcome, basis: Basis) -> Cell:
+    assert found.decisions is not None
     horizon, policy, outcome = key.quantity.split("; ")
-    row = table.loc[int(horizon.split()[0]), policy, OUTCOMES[outcome]]
-    return row["value"], row["mc_error"]
+    row = found.decisions.loc[int(horizon.split()[0]), policy, OUTCOMES[outcome]]
+    return Cell(basis, row["value"], row["mc_error"], caveat(found.fit))
 
 
 def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:
     """How much error a reconstruction adds, on simulated assessments."""
-    trials = {(name, k): partial(reconstruction_error, name) for name in STOCKS for k in range(3)}
-    return {"reconstruction errors": pd.DataFrame(context.run(f"{DOCUMENT} simulations", trials))}
+    return {"reconstruction errors": OnDemand(partial(reconstruction_errors, context))}
 
 
-def reconstruction_error(name: str, seed: Seed) -> pd.Series:
+def reconstruction_errors(context: Context, each: int = 3) -> pd.DataFrame:
+    """A column of errors for `each` of some simulated assessments of each stock."""
+    trials = {
+        (name, k): partial(reconstruction_error, baseline(name, context))
+        for name in STOCKS
+        for k in range(each)
+    }
+    return pd.DataFrame(context.run(f"{DOCUMENT} simulations", trials))
+
+
+def reconstruction_error(base: SurplusModel, seed: Seed) -> pd.Series:
     """Rebuilt less true decision table, for a simulated assessment of one stock.
 
     The truth is a draw from the stock's own fit. Its posterior, on new indices, is rounded as the
     paper rounds, and rebuilt from that alone.
     """
     rng = np.random.default_rng(seed)
-    model = (
-        discrete(baseline(name)).with_prior_settings("K", upper=25_000).replace(weighting="equal")
-    )
+    model = discrete(base).with_prior_settings("K", upper=25_000).replace(weighting="equal")
     model = model.with_priors(observation_variance=0.25)
-    fit = sir(model.simulate(sir(model, draws=2**14, seed=rng).draws, rng), seed=rng)
+    # The adaptive function's draws vary with the processor, and the truth must not.
+    truths = sir(model, FromPriors(), seed=rng).draws
+    fit = sir(model.simulate(truths, rng), seed=rng)
     printed = {}
     for ours in quantities(model).values():
         mean, cv = fit.moments.loc[ours, ["mean", "cv"]]

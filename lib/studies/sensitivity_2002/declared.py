@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from ..declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip
+from ..common import variances_as_printed
+from ..declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip, Twin
 
 DEPARTURES = [
     Departure(
@@ -37,8 +38,9 @@ DEPARTURES = [
         name="the bound on blacktip's K in Table 23",
         printed="12 million sharks",
         used="no such bound",
-        evidence="The printed K is 7.5 million with a CV of 0.62, so one standard deviation "
-        "above the mean is already past the bound.",
+        evidence="Without the bound, our reconstruction meets all the printed means and CVs. With "
+        "it, the reconstruction misses several and does not converge. That suggests that the bound "
+        "was not in force, but does not prove it.",
         touches=[Cells(table="23", run="Blacktip: Prager form")],
         undo=IMPOSSIBLE,
     ),
@@ -48,6 +50,22 @@ DEPARTURES = [
         used="the total that gives the printed mean catch, 487.3 thousand",
         evidence="The paper centres its prior for C0 on the mean of the baseline catches.",
         touches=[Cells(run="Complex: *form|Complex: WinBUGS*")],
+        undo=NOT_PRINTED,
+    ),
+    Departure(
+        name="the state-space priors on the variances",
+        printed="the 10% and 90% points are those of the variances",
+        used="they are those of the standard deviations",
+        evidence="They are then the priors of Meyer and Millar (1999), whose model the paper uses.",
+        touches=[Cells(run="*: WinBUGS*")],
+        undo=lambda run: replace(run, model=run.model.with_priors(**variances_as_printed())),
+    ),
+    Departure(
+        name="the other state-space priors",
+        printed="not printed",
+        used="the baseline's priors on K, r, C0 and the starting fraction",
+        evidence="The paper compares these runs with its own as a change of model and of method.",
+        touches=[Cells(run="*: WinBUGS*")],
         undo=NOT_PRINTED,
     ),
     Departure(
@@ -61,6 +79,8 @@ DEPARTURES = [
         undo=IMPOSSIBLE,
     ),
 ]
+
+TWINS = [Twin(Cells(quantity="*E(Nfin/Nmsy)"), "E(Nfin/K)")]
 
 SLIPS = [
     Slip(

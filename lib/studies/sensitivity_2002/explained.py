@@ -5,9 +5,10 @@ from ..common import Context
 from ..ledger import Key
 from ..programs import model_lines, seed_lines, spelled
 from ..programs import program as whole
-from .cells import RECONSTRUCTIONS, RESAMPLE, Column, baseline_of, importance_function, route
+from .cells import RECONSTRUCTIONS, Column, baseline_of, importance_function, route
+from .fits import POLICIES, RESAMPLE
 from .models import DOCUMENT, Run, runs
-from .tables import CHANGES, OUTCOMES, POLICIES, printed_moments, quantities
+from .tables import CHANGES, OUTCOMES, printed_moments, quantities
 
 
 def inputs(key: Key, context: Context) -> list[str]:
@@ -24,7 +25,11 @@ def inputs(key: Key, context: Context) -> list[str]:
     if way != "fit":
         table, run = key.column if way == "rebuild" else baseline_of(key.column)
         estimates = f"the printed means and CVs of Table {table}, {run}"
-        return [f"{estimates}: data/{DOCUMENT}/published.csv", *found]
+        method = "the posterior is not a fit, but a RECONSTRUCTION: draws from the priors, "
+        method += "weighted to have the printed means and CVs"
+        if way == "reweight":
+            method += " of the baseline, and then weighted again by this run's prior"
+        return [method, f"{estimates}: data/{DOCUMENT}/published.csv", *found]
     series = ", ".join(declared[key.column].model.stock.series)
     if context.has(DOCUMENT, "indices"):
         return [*found, f"indices {series}: data/{DOCUMENT}/indices.csv, as supplied"]

@@ -1,13 +1,8 @@
-"""How the paper's tables are read: its estimates, and its decision tables."""
-
-from dataclasses import replace
+"""How the paper's tables are read: what each run is, and the labels of its estimates."""
 
 import pandas as pd
 
-from ...inference.fit import Fit
-from ...inference.projection import ConstantCatch, decision_table, outcomes, projections
 from ...models.production import ProductionModel
-from .models import Run
 
 CHANGES = {
     **dict.fromkeys("135", "the narrow importance function"),
@@ -32,8 +27,6 @@ CHANGES = {
     "32": "Early Rec alone, or the rest",
 }
 """What the runs of each table are."""
-POLICIES = [f"{share}% of the 1995 catch" for share in range(0, 60, 10)]
-HORIZONS = (10, 20, 30)
 OUTCOMES = {
     "E(Nfin/K)": "depletion",
     "E(Nfin/Nmsy)": "B/Bmsy",
@@ -70,29 +63,3 @@ def printed_moments(
         ours: (cells[label, "mean"], cells[label, "cv"])
         for label, ours in quantities(model, yield_of_1997).items()
     }
-
-
-def _policies(fit: Fit) -> dict[str, ConstantCatch]:
-    catch = fit.model.stock.catch_in(1995)
-    return {name: ConstantCatch(k / 10 * catch) for k, name in enumerate(POLICIES)}
-
-
-def decisions(fit: Fit) -> pd.DataFrame:
-    """A fit's decision table, with the policies starting in 1998."""
-    return decision_table(fit, _policies(fit), HORIZONS)
-
-
-def decisions_of(run: Run, fit: Fit) -> pd.DataFrame:
-    """A run's decision table. If its policies start in 1999, 1998 repeats the catch of 1997."""
-    if run.policy_from == 1998:
-        return decisions(fit)
-    later = replace(fit, model=fit.model.with_catch({1998: fit.model.stock.catch_in(1997)}))
-    paths = projections(later, _policies(fit), max(HORIZONS) - 1)
-    table = outcomes(later, paths, [years - 1 for years in HORIZONS])
-    table = table.rename(index=lambda years: years + 1, level="horizon")
-    # The paper compares with N1998, and for the later model "now" is a year on from that.
-    in_1998 = fit.quantities()["depletion"]
-    for name, path in paths.items():
-        for years in HORIZONS:
-            table.loc[(years, name, "P(B>now)"), "value"] = (path[years - 1] > in_1998).mean()
-    return table

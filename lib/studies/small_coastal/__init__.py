@@ -2,7 +2,7 @@
 
 from ..assembly import Study
 from .cells import compute, identities
-from .declared import CONCLUSIONS, DEPARTURES, SLIPS
+from .declared import CONCLUSIONS, DEPARTURES, REJECTED, SLIPS, TWINS
 from .explained import inputs, program
 from .models import RUNS, at_printed, errors, model, printed_start
 from .on_demand import extras
@@ -20,4 +20,6 @@ __all__ = [
     "sandbar",
 ]
 
-STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)
+STUDY = Study(
+    DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program, TWINS, REJECTED
+)

@@ -1,19 +1,18 @@
 """Which result fills each cell of the paper's tables, and on what basis."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
-from ...core.types import Seed
 from ...inference.age_fit import AgeFit, fit_ages
 from ..common import NOT_CONVERGED, Computed, Context
-from ..declarations import undo
+from ..declarations import Cells, undo
 from ..identities import Identity, at_most, ratio
 from ..ledger import Cell, Key
 from .declared import DEPARTURES
+from .fits import unseeded
 from .models import FMSY_KNOWN, NEW_YEAR, at_printed, model
 from .tables import DOCUMENT
 
@@ -37,6 +36,8 @@ QUANTITIES = {
     "steepness": "steepness",
 }
 _REFERENCE_POINTS = ("MSY", "SPRMSY", "FMSY", "SSFMSY", "alpha", "steepness")
+_FROM_THE_PRIOR = Cells(quantity="Pup-survival|SPRMSY")
+"""The data hardly change the prior on pup survival, and SPRMSY follows from that alone."""
 
 
 def needs_a_fit(key: Key) -> bool:
@@ -46,13 +47,6 @@ def needs_a_fit(key: Key) -> bool:
     those two, and that one miss would hide whether their biology is right.
     """
     return key.table == "AS-3" or key.statistic == "cv" or key.quantity not in _REFERENCE_POINTS
-
-
-def unseeded(
-    function: Callable[..., Any], *arguments: object, seed: Seed, **options: object
-) -> Any:
-    """Call a function that draws no random numbers, as a task of `Context.run`."""
-    return function(*arguments, **options)
 
 
 def compute(keys: Sequence[Key], context: Context) -> Computed:
@@ -74,9 +68,12 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
         quantity = QUANTITIES[key.quantity]
         if key.quantity == "B2005/B0" and NEW_YEAR in left_out[key.run]:
             quantity = "B/B0"
-        if needs_a_fit(key):
-            return fitted_cell(fits[key.run], quantity, key.statistic)
-        return Cell("derived", derived[key.run][quantity])
+        if not needs_a_fit(key):
+            return Cell("derived", derived[key.run][quantity])
+        found = fitted_cell(fits[key.run], quantity, key.statistic)
+        if found.basis == "refit" and _FROM_THE_PRIOR.include(key, found.basis):
+            return replace(found, basis="prior", note="the prior on pup survival gives this value")
+        return found
 
     return Computed({key: cell(key) for key in keys}, {"fits": fits, "models": models})
 

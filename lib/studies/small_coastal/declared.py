@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..declarations import NOT_PRINTED, Cells, Conclusion, Departure, Slip
+from ..declarations import NOT_PRINTED, Cells, Conclusion, Departure, Rejected, Slip, Twin
 from .models import FIRST_F, FMSY_KNOWN, NEW_YEAR, PENALTY, PUPPING, RAMPS, SHRIMP_CURVE
 
 
@@ -12,10 +12,12 @@ def _leave_out(correction: str) -> Callable[[frozenset[str]], frozenset[str]]:
 
 
 _STATUS = "SSF2005/SSFMSY|F2005/FMSY"
-_FITTED = [Cells(basis="refit")]
+_FITTED = [Cells(basis="refit|prior")]
 _BASE_R0 = Cells(run="Sharpnose base", quantity="R0", statistic="estimate")
 _FOLLOW_R0 = "R0|MSY|SSFMSY|NMSY|*2005*"
 """If a setting was chosen with R0 in view, the estimates that follow from R0 cannot test it."""
+_FOLLOW_ALPHA = "alpha|steepness|SPRMSY|FMSY"
+"""Likewise for alpha, which fixes the shape of the yield curve."""
 
 DEPARTURES = [
     Departure(
@@ -100,7 +102,7 @@ DEPARTURES = [
         printed="8.0",
         used="0.8",
         evidence="The final report has 0.8.",
-        touches=[Cells(table="AS-3", basis="refit")],
+        touches=[Cells(table="AS-3", basis="refit|prior")],
         undo=_leave_out("Texas index 0.8, not 8.0, in 1977 and 1993"),
         may_be_our_copy=True,
     ),
@@ -176,7 +178,11 @@ DEPARTURES = [
         used="the start of the month of birth",
         evidence="The paper lists a spawning season among its inputs, and this gives its alpha.",
         touches=[Cells()],
-        read_from=[Cells(quantity="alpha|steepness", statistic="estimate")],
+        read_from=[
+            Cells(quantity=_FOLLOW_ALPHA, statistic="estimate"),
+            # Sharpnose's alpha is that of a free fit, and is a multiple of its pup survival.
+            Cells(table="AS-3", quantity="Pup-survival", statistic="estimate"),
+        ],
         undo=_leave_out(PUPPING),
     ),
     Departure(
@@ -199,11 +205,36 @@ DEPARTURES = [
     ),
 ]
 
+REJECTED = [
+    Rejected(
+        name="a prior on effort and other weights for the catches",
+        read_from=[Cells(table="BH-3|BN-3", quantity="R0|*2005*", statistic="estimate")],
+    ),
+    Rejected(
+        name="other readings of bonnethead's weights",
+        read_from=[Cells(table="BH-3", quantity="MSY")],
+    ),
+]
+
+TWINS = [
+    Twin(Cells(quantity="steepness"), "alpha"),
+    Twin(Cells(quantity="alpha", statistic="cv"), "the CV of pup survival"),
+    # The sandbar run "equal-CV" prints this ratio without its parts.
+    Twin(
+        Cells(quantity="*2005/*MSY|F2004/FMSY", statistic="estimate", except_run="equal-CV"),
+        "its two parts",
+    ),
+]
+
 SLIPS = [
     Slip(
         place="Equation 4b",
         what="the slope of effort is multiplied by an effort, where a line needs the years elapsed",
         may_be_our_copy=True,
+    ),
+    Slip(
+        place="Equations 6 and 7",
+        what="δ is defined as m/12, where one month's step needs 1/12, which we use",
     ),
     Slip(
         place="Equations 10 and 11",
@@ -213,6 +244,15 @@ SLIPS = [
     Slip(
         place="Sharpnose, the results",
         what="the text puts biomass at 60% of the unfished, and Table AS-3 at 0.49",
+    ),
+    Slip(
+        place="Sharpnose, MSY in the text",
+        what="1.27 million kg is said to be about 1.25 million sharks, which is 1 kg each, but a "
+        "shark of age 1 already weighs 1.2 kg",
+    ),
+    Slip(
+        place="Sharpnose, run S1",
+        what="the text cites a Table AS-5, but the results are in Table AS-3",
     ),
     Slip(
         place="Sharpnose, the data",
@@ -234,9 +274,20 @@ SLIPS = [
         explains=[Cells(table="BH-3|BN-3", quantity="SPRMSY", statistic="estimate")],
     ),
     Slip(
-        place="Tables BH-3 and BN-3, SSF2005",
+        place="Table BH-3, SSF2005",
         what="the printed value contradicts the two ratios that are made from it",
-        explains=[Cells(table="BH-3|BN-3", quantity="SSF2005", statistic="estimate")],
+        explains=[Cells(table="BH-3", quantity="SSF2005")],
+    ),
+    Slip(
+        place="Table BN-3, SSF2005",
+        what="the row repeats that of SSF2005/SSF0",
+        may_be_our_copy=True,
+        explains=[Cells(table="BN-3", quantity="SSF2005")],
+    ),
+    Slip(
+        place="Blacknose, the results",
+        what="the text reports a sensitivity run, although it has just said that these runs are "
+        "still to be made; no table holds it",
     ),
     Slip(
         place="Table BH-3, the base run",

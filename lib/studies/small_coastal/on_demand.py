@@ -14,9 +14,12 @@ from ...inference.age_posterior import sample_ages
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import MID_YEAR
 from ...samplers.ensembles import Chains
+from ..assembly import with_twins
 from ..common import Context, OnDemand
-from ..ledger import Cell, build_ledger
-from .cells import QUANTITIES, unseeded
+from ..ledger import Cell, Key, build_ledger
+from .cells import QUANTITIES
+from .declared import TWINS
+from .fits import unseeded
 from .models import at_printed, errors, model
 from .tables import DOCUMENT, FINAL
 
@@ -45,8 +48,11 @@ def _posteriors(fits: Mapping[str, AgeFit], context: Context) -> dict[str, Chain
 def _final_ledger(context: Context) -> pd.DataFrame:
     printed = context.published(DOCUMENT, "final_results")
     found = {run: at_printed(model(run, FINAL, context=context), printed) for run in BASE_RUNS}
-    rows = printed.query("quantity not in ('R0', 'Pup-survival')")
-    return build_ledger(rows, lambda key: Cell("derived", found[key.run][QUANTITIES[key.quantity]]))
+
+    def cell(key: Key) -> Cell:
+        return with_twins(TWINS, key, Cell("derived", found[key.run][QUANTITIES[key.quantity]]))
+
+    return build_ledger(printed.query("quantity not in ('R0', 'Pup-survival')"), cell)
 
 
 def _final_fits(context: Context) -> dict[str, AgeFit]:

@@ -16,9 +16,11 @@ from ...inference.age_fit import AgeFit, fit_ages
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import Biology, Gear, Population
 from ...models.ages.settings import Errors, Survey
+from ..assembly import with_twins
 from ..common import DEFAULT, Context, Reproduction
 from ..ledger import Cell, Key, build_ledger
 from .cells import fitted_cell
+from .declared import TWINS
 from .tables import DOCUMENT
 
 RUNS = ["base", "SB-1", "SB-2", "SB-SPR50", "equal-CV"]
@@ -105,7 +107,9 @@ def control(context: Context = DEFAULT) -> Reproduction:
         found = fitted_cell(fits[key.run], QUANTITIES[key.quantity], key.statistic)
         if (key.run, key.quantity) == ("SB-SPR50", "Pup-survival"):
             return replace(found, basis="prior", note="fixed at this value")
-        return replace(found, basis="tuning") if key.run == "base" else found
+        return (
+            replace(found, basis="tuning") if key.run == "base" else with_twins(TWINS, key, found)
+        )
 
     ledger = build_ledger(context.published(DOCUMENT, "sandbar_results"), cell)
     terms = context.read(DOCUMENT, "sandbar_terms").set_index(["run", "kind", "component"])

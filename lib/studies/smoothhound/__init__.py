@@ -1,19 +1,21 @@
 """SEDAR 39 review workshop slides (2015): the Gulf of Mexico smoothhound complex.
 
 The slides print neither catches nor indices. Unless a reader supplies them, every run is fitted
-to replicates of stand-in data that are built around the published base trajectory.
+to two indices from the public SEAMAP tows, with a catch that is derived from the published fit.
 """
 
 from ..assembly import Study
 from .cells import compute, extras, fit_run, identities
-from .declared import CONCLUSIONS, DEPARTURES, SLIPS
+from .declared import CONCLUSIONS, DEPARTURES, SLIPS, TWINS
 from .explained import inputs, program
+from .fits import NATURAL_MORTALITY
 from .models import (
     GUESSED,
     LIFE_TABLES,
-    NATURAL_MORTALITY,
     PRIORS,
     baseline,
+    independent,
+    placebo,
     runs,
     stand_in,
     supplied,
@@ -26,9 +28,11 @@ __all__ = [
     "PRIORS",
     "baseline",
     "fit_run",
+    "independent",
+    "placebo",
     "runs",
     "stand_in",
     "supplied",
 ]
 
-STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program, TWINS)

@@ -1,7 +1,6 @@
 """Which result fills each cell of the slides' tables, and on what basis."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,50 +8,39 @@ import numpy as np
 import pandas as pd
 
 from ...core.stock import Stock
-from ...core.types import Array, Seed
+from ...core.types import Seed
 from ...inference.fit import QUANTILES, Fit
-from ...inference.hierarchical import hierarchical_index
-from ...inference.mcmc import fit_peel
-from ...inference.measures import dic, relative_rmse, risks
-from ..common import Computed, Context, caveat
+from ..common import Computed, Context, OnDemand, caveat
 from ..identities import Identity, at_most, multiple
-from ..ledger import Cell, Key, Scale
+from ..ledger import Basis, Cell, Key, Scale
+from .fits import NATURAL_MORTALITY, QUANTITIES, fit_model, statistics
 from .models import (
     DOCUMENT,
     GUESSED,
     LIFE_TABLES,
-    NATURAL_MORTALITY,
     PRIORS,
     baseline,
+    independent,
+    placebo,
     runs,
     stand_in,
     supplied,
 )
 
-REPLICATES = 32
-"""A mean over fewer data sets would change too many verdicts from one seed to the next."""
-QUANTITIES = {
-    "K": "K",
-    "r": "r",
-    "MSY": "MSY",
-    "Ncur": "abundance",
-    "Hcur": "harvest_rate",
-    "Ncur+1/K": "next_depletion",
-    "N1982": "first_abundance",
-    "Hcur/Hmsy": "F/Fmsy",
-    "Ncur/Nmsy": "B/Bmsy",
-    "Nmsy": "Bmsy",
-    "Hmsy": "Fmsy",
-    "P1982": "initial_depletion",
-    "process variance": "process_variance",
-    "observation variance": "observation_variance",
-    "log K": "K",
+REPLICATES = 4
+"""How many invented data sets the result "replicates" has. No cell and no page uses it."""
+_MANY_DRAWS, _FEW_DRAWS = 1600, 400
+"""What is stored of a fit: more of the base run and its baselines than of the other runs."""
+_NEEDS_A_MISSING_SURVEY = {
+    "RMSE/mean NMFSSEBLL": "needs the bottom longline survey, which we lack",
+    "RMSE/mean SMALLPELTR": "needs the small pelagics trawl survey, which we lack",
+    "DIC": "is a sum over all four surveys, and we lack two of them",
 }
 _MULTIPLES = {"Nmsy": ("K", 0.5), "Hmsy": ("r", 0.5), "MSST": ("K", (1 - NATURAL_MORTALITY) / 2)}
 
 
 def route(key: Key, real: bool) -> str:
-    """How a cell is computed: "life table", "prior", "identity", "fit" or "none"."""
+    """How a cell is computed: "life table", "prior", "identity", "fit", "quoted" or "none"."""
     if key.table == "life tables":
         return "life table"
     if key.table == "priors":
@@ -64,23 +52,18 @@ def route(key: Key, real: bool) -> str:
     no_source = posterior_of_Nmsy and key.statistic not in QUANTILES
     if key.quantity in _MULTIPLES and not real and not no_source:
         return "identity"
+    if key.quantity in _NEEDS_A_MISSING_SURVEY and not real:
+        return "quoted"
     return "fit"
 
 
 def compute(keys: Sequence[Key], context: Context) -> Computed:
-    """Fit every run to the real data if they are there, and else to each stand-in."""
-    stock = supplied(context)
-    real = stock is not None
-    stocks = [stock] if stock else [stand_in(k, context) for k in range(REPLICATES)]
+    """Fit every run to the assessment's own data if they are there, and else to SEAMAP's."""
+    own = supplied(context)
+    real, stock = own is not None, own or independent(context)
     fitted = dict.fromkeys(key.run for key in keys if route(key, real) == "fit")
-    tasks = {
-        (run, k): partial(_replicate, run, each, k == 0)
-        for k, each in enumerate(stocks)
-        for run in fitted
-    }
-    done = context.run(DOCUMENT, tasks)
-    values = pd.DataFrame({name: numbers for name, (numbers, _, _) in done.items()})
-    caveats = {run: note for (run, _), (_, note, _) in done.items() if note}
+    kept = {run: _MANY_DRAWS if run == "Base" else _FEW_DRAWS for run in fitted}
+    done = context.run(DOCUMENT, {run: _task(run, stock, keep) for run, keep in kept.items()})
     printed = context.published(DOCUMENT).set_index(list(Key._fields))["published"]
     printed = printed.astype(float).to_dict()
 
@@ -93,65 +76,55 @@ def compute(keys: Sequence[Key], context: Context) -> Computed:
             case "identity":
                 return _identity_cell(key, printed)
             case "fit":
-                return _fitted_cell(key, values[key.run], real, caveats.get(key.run, ""))
+                return _fitted_cell(key, *done[key.run], real)
+            case "quoted":
+                return Cell("quoted", note=_NEEDS_A_MISSING_SURVEY[key.quantity])
         return Cell("none", note="describes the chains of WinBUGS, not the posterior")
 
-    fits = {run: fit for (run, _), (_, _, fit) in done.items() if fit}
-    return Computed({key: cell(key) for key in keys}, {"fits": fits, "replicates": values})
+    fits = {run: fit for run, (_, fit) in done.items()}
+    return Computed({key: cell(key) for key in keys}, {"fits": fits})
 
 
 def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:
-    """The chapter needs nothing more."""
-    return {}
-
-
-def _statistics(quantity: str, values: Array) -> dict[tuple[str, str], float]:
-    values = np.log(values) if quantity == "log K" else values
-    found = {"mean": values.mean(), "sd": values.std(), "cv": values.std() / values.mean()}
-    found |= dict(zip(QUANTILES, np.quantile(values, list(QUANTILES.values())), strict=True))
-    return {(quantity, statistic): value for statistic, value in found.items()}
+    """The base run with no index and with the placebo, which show what agreement is worth."""
+    stocks = {"no index": independent(context).with_indices(), "placebo": placebo(context)}
+    tasks = {name: _task("Base", stock, _MANY_DRAWS) for name, stock in stocks.items()}
+    return {
+        "baselines": {name: fit for name, (_, fit) in context.run(DOCUMENT, tasks).items()},
+        "replicates": OnDemand(partial(_replicates, list(results["fits"]), context)),
+    }
 
 
 def fit_run(run: str, stock: Stock, seed: Seed = 0) -> tuple[pd.Series, Fit]:
     """Fit one of the slides' runs: the numbers that they would print, and the fit."""
-    model = full = runs(baseline(stock))[run]
-    if run.startswith("Retro"):
-        full = baseline(stock)
-    problems: tuple[str, ...] = ()
-    if run == "Hierarchical":
-        combined = hierarchical_index(model.stock, seed)
-        model = full = model.replace(stock=model.stock.with_indices(combined.index))
-        problems = combined.problems
-    fit = fit_peel(model, full, seed=seed)
-    fit = replace(fit, problems=fit.problems + problems)
-    draws = fit.quantities()
-    found: dict[tuple[str, str], float] = {}
-    for label, name in QUANTITIES.items():
-        if name in draws:
-            found |= _statistics(label, draws[name])
-    found |= {
-        (f"RMSE/mean {name}", "estimate"): value for name, value in relative_rmse(fit).items()
-    }
-    found["MSST", "mean"] = risks(fit, NATURAL_MORTALITY)["MSST"].iloc[0]
-    found["DIC", "estimate"] = dic(fit)
-    return pd.Series(found), fit
+    return _task(run, stock)(seed=seed)
 
 
-def _replicate(run: str, stock: Stock, keep: bool, seed: Seed) -> tuple[pd.Series, str, Fit | None]:
-    numbers, fit = fit_run(run, stock, seed)
-    return numbers, caveat(fit), fit if keep else None
+def _task(run: str, stock: Stock, keep: int | None = None) -> Callable[..., tuple[pd.Series, Fit]]:
+    base = baseline(stock)
+    full = base if run.startswith("Retro") else None
+    return partial(fit_model, runs(base)[run], full, combine=run == "Hierarchical", keep=keep)
 
 
-def _fitted_cell(key: Key, replicates: pd.DataFrame, real: bool, note: str) -> Cell:
-    if (key.quantity, key.statistic) not in replicates.index:
+def _replicates(names: Sequence[str], context: Context) -> pd.DataFrame:
+    """The numbers of each run, on supplied data or else on each of a few invented data sets."""
+    own = supplied(context)
+    stocks = [own] if own else [stand_in(k, context) for k in range(REPLICATES)]
+    tasks = {(run, k): _task(run, each, keep=1) for k, each in enumerate(stocks) for run in names}
+    done = context.run(DOCUMENT, tasks)
+    return pd.DataFrame({name: numbers for name, (numbers, _) in done.items()})
+
+
+def _fitted_cell(key: Key, numbers: pd.Series, fit: Fit, real: bool) -> Cell:
+    if (key.quantity, key.statistic) not in numbers.index:
         return Cell("none", note="the supplied indices have no series of this name")
-    found = replicates.loc[key.quantity, key.statistic].to_numpy()
+    basis: Basis = "independent"
     if real:
-        guessed = key.run in GUESSED or key.run == "Large Pro&Obs"
-        return Cell("stand-in" if guessed else "refit", found[0], note=note, scale=_scale(key))
-    pairs = found.reshape(-1, 2).mean(axis=1)  # the two of a pair have opposite noise
-    error = pairs.std(ddof=1) / np.sqrt(len(pairs))
-    return Cell("stand-in", found.mean(), error, note, scale=_scale(key))
+        basis = "stand-in" if key.run in GUESSED or key.run == "Large Pro&Obs" else "refit"
+    error = np.nan
+    if key.statistic in ("mean", "cv") and key.quantity not in ("log K", "MSST"):
+        error = fit.moments.loc[QUANTITIES[key.quantity], f"{key.statistic}_error"]
+    return Cell(basis, numbers[key.quantity, key.statistic], error, caveat(fit), scale=_scale(key))
 
 
 def _scale(key: Key) -> Scale:
@@ -162,7 +135,7 @@ def _scale(key: Key) -> Scale:
 
 def _prior_cell(key: Key) -> Cell:
     quantity = key.quantity.removesuffix(" MC error")
-    found = _statistics(
+    found = statistics(
         quantity, PRIORS[QUANTITIES[quantity]].quantile((np.arange(1e5) + 0.5) / 1e5)
     )
     if quantity == "observation variance" and key.statistic in ("sd", "estimate"):

@@ -1,7 +1,8 @@
 """The settings that the slides do not print, and the slips that we found in them."""
 
-from ..declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip
-from .models import GUESSED, NATURAL_MORTALITY
+from ..declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip, Twin
+from .fits import NATURAL_MORTALITY
+from .models import GUESSED
 
 _MEANING = {
     "Low Catch": "the catches times {:g}",
@@ -22,8 +23,9 @@ def _guessed(run: str, setting: float, quantity: str) -> Departure:
         name=f"the setting of “{run}”",
         printed="not printed",
         used=_MEANING[run].format(setting),
-        evidence=f"On stand-in data it gives that run's {quantity}.",
-        touches=[Cells(run=runs, basis="stand-in")],
+        evidence=f"It gives that run's {quantity} on simulated indices that follow the published "
+        "fit. It is not adjusted to the SEAMAP indices.",
+        touches=[Cells(run=runs, basis="independent|stand-in")],
         read_from=[Cells(run=run, quantity=quantity, statistic="mean|estimate")],
         undo=NOT_PRINTED,
     )
@@ -49,12 +51,16 @@ DEPARTURES = [
         undo=NOT_PRINTED,
     ),
     Departure(
-        name="the stand-in data",
-        printed="catches and indices only as pictures",
-        used="invented series around the base run's published abundance and exploitation rate",
-        evidence="Their contrast, noise and unit were chosen to give the base run's results.",
-        touches=[Cells(basis="stand-in")],
-        read_from=[Cells(run="Base", basis="stand-in")],
+        name="the catches and indices",
+        printed="only as pictures",
+        used="our own indices from two of the four surveys, and catches in proportion to the base "
+        "run's published abundance times its exploitation rate",
+        evidence="The indices come from SEAMAP's public tows, and are tuned to nothing. The "
+        "catches come from the published fit, so agreement in K confirms nothing.",
+        touches=[Cells(basis="independent")],
+        read_from=[
+            Cells(run="Base", quantity="N1982|Ncur|Hcur", statistic="mean", basis="independent")
+        ],
         undo=IMPOSSIBLE,
     ),
     Departure(
@@ -68,6 +74,8 @@ DEPARTURES = [
     *(_guessed(run, setting, quantity) for run, (setting, quantity) in GUESSED.items()),
 ]
 
+TWINS = [Twin(Cells(quantity="Nmsy|MSST"), "K"), Twin(Cells(quantity="Hmsy"), "r")]
+
 SLIPS = [
     Slip(
         place="The model's equations",
@@ -78,7 +86,7 @@ SLIPS = [
     Slip(
         place="The run “Large ProErr”",
         what="its fit to every index is worse than the base run's and its next year is more "
-        "certain, which in our stand-in fits is what a smaller process variance does",
+        "certain, which in our fits is what a smaller process variance does",
         changes_a_conclusion="no status; if the variance was smaller, a larger one went untested",
     ),
 ]

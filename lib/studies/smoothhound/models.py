@@ -1,4 +1,4 @@
-"""The slides' priors and life tables, the stand-ins for their data, and the model of each run."""
+"""The slides' priors and life tables, the data that we fit, and the model of each run."""
 
 from dataclasses import replace
 
@@ -31,9 +31,8 @@ LIFE_TABLES = {
         pups=11.3,
     ),
 }
-NATURAL_MORTALITY = 0.23
-"""Not printed: it is one less the base run's MSST over its Nmsy."""
 
+# The next four settings are those of `stand_in` alone.
 LARGEST_CATCH = 200_000
 """The slides put the upper bound of K at about 250 times the largest catch."""
 SURVEYS = {
@@ -61,8 +60,29 @@ GUESSED = {
 }
 
 
+def independent(context: Context = DEFAULT) -> Stock:
+    """Two indices from SEAMAP's trawl surveys, and a catch that is derived from the published fit.
+
+    The indices are real, but they are not the assessment's own, and it had two more.
+    """
+    return _surveyed("Smoothhounds (SEAMAP indices)", "seamap_indices", context)
+
+
+def placebo(context: Context = DEFAULT) -> Stock:
+    """The same catch, with indices of another species: the sharpnose sharks of the same tows."""
+    return _surveyed("Smoothhounds (placebo indices)", "placebo_indices", context)
+
+
+def _surveyed(name: str, file: str, context: Context) -> Stock:
+    indices = context.read(DOCUMENT, file)[["year", "series", "index", "cv"]]
+    return Stock.from_frames(context.read(DOCUMENT, "approximate_catch"), indices, name, UNIT)
+
+
 def stand_in(replicate: int, context: Context = DEFAULT) -> Stock:
-    """Invented data around the published trajectory. Replicates 2k and 2k+1 have opposite noise."""
+    """Invented data around the published trajectory. Replicates 2k and 2k+1 have opposite noise.
+
+    The settings in `GUESSED` were chosen on such data. The book's fits use `independent`.
+    """
     replicate = given.whole_number("replicate", replicate, 0)
     path, rng = context.read(DOCUMENT, "base_trajectory"), context.rng((DOCUMENT, replicate // 2))
     years = path["year"].to_numpy()
@@ -86,7 +106,7 @@ def stand_in(replicate: int, context: Context = DEFAULT) -> Stock:
 
 
 def supplied(context: Context = DEFAULT) -> Stock | None:
-    """The real catches and indices, if a reader has put them in the document's folder."""
+    """The assessment's own data, if a reader has put them in the document's folder."""
     return context.supplied_stock(DOCUMENT, "Smoothhounds", UNIT)
 
 

@@ -1,0 +1,101 @@
+"""Simulate sets of tows and fit them. Nothing is read here, so the results can be stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...core import given
+from ...core.types import Seed
+from ...inference.bycatch_fit import BycatchFit, fit_cells
+from ...models.bycatch import EXCLUDER, LOG_PRECISION, OBSERVER, Layout, fleet
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """The sampling `programmes`, the strata's `shares` of effort, and the model of the catches."""
+
+    programmes: pd.DataFrame
+    shares: pd.DataFrame
+    layout: Layout
+    parameters: pd.Series
+
+    def tows(self, seed: Seed, cell_sd: float = 0) -> pd.DataFrame:
+        """One set of tows."""
+        rng, places, years = given.generator(seed), [], []
+        for each in self.programmes.itertuples():
+            places.append(rng.choice(len(self.shares), each.tows, p=self.shares["share"]))
+            years.append(rng.integers(each.first_year, each.last_year + 1, each.tows))
+        strata = self.shares.drop(columns="share").iloc[np.concatenate(places)]
+        counts = self.programmes["tows"]
+        tows = strata.reset_index(drop=True).assign(
+            year=np.concatenate(years),
+            source=pd.Categorical(self.programmes["source"]).repeat(counts),
+            hours=np.repeat((self.programmes["hours"] / counts).to_numpy(), counts),
+        )
+        return self.layout.simulate(tows, self.parameters, rng, cell_sd)
+
+    def cells(self, seed: Seed, cell_sd: float = 0) -> pd.DataFrame:
+        """One set of tows, with those alike merged."""
+        return self.layout.model.cells(self.tows(seed, cell_sd))
+
+
+def fit_sets(
+    simulator: Simulator,
+    layouts: Mapping[str, Layout],
+    hours: pd.DataFrame,
+    seeds: Mapping[int, list[int]],
+    seed: Seed,
+) -> pd.DataFrame:
+    """A column of results for each set of tows. Each set has its own of the `seeds`."""
+    sets = [simulator.cells(np.random.default_rng(each)) for each in seeds.values()]
+    tables = {}
+    for run, layout in layouts.items():
+        years, arrays = layout.effort(hours)
+        columns, start = [], None
+        for cells in sets:
+            fit = fit_cells(cells, layout, start)
+            columns.append(_numbers(fit, years, arrays))
+            start = fit.parameters.to_numpy()  # the next mode is near this one
+        values = np.transpose([list(column.values()) for column in columns])
+        tables[run] = pd.DataFrame(values, pd.MultiIndex.from_tuples(columns[0]), list(seeds))
+    return pd.concat(tables)
+
+
+def _numbers(fit: BycatchFit, years: pd.Index, hours: fleet.Effort) -> dict[tuple[str, str], float]:
+    """All that the tables print of a fit, by quantity and statistic."""
+    names, values = fit.parameters.index.tolist(), fit.parameters.to_numpy()
+    covariance = fit.covariance.to_numpy()
+    coefficients, their_covariance = values[:-1], covariance[:-1, :-1]
+    quantities = [*names, *map(str, years)]
+    estimates = [*values, *fleet.bycatch(coefficients, hours)]
+    variances = [
+        *np.diag(covariance),
+        *fleet.bycatch_variance(coefficients, their_covariance, hours),
+    ]
+    extra = {"objective": fit.objective, "AIC": fit.aic, "failed": len(fit.problems)}
+    if fit.layout.model.excluder:
+        signs = {f"dataset[{EXCLUDER}]": 1, f"dataset[{OBSERVER}]": -1}
+        contrast = np.array([signs.get(name, 0) for name in names])
+        extra["excluder"] = values @ contrast
+        extra["excluder sd"] = np.sqrt(contrast @ covariance @ contrast)
+    found = {(name, "estimate"): value for name, value in extra.items()}
+    for name, estimate, sd in zip(quantities, estimates, np.sqrt(np.abs(variances)), strict=True):
+        found[name, "estimate"], found[name, "sd"] = estimate, sd
+    return found
+
+
+def random_effect_trial(simulator: Simulator, cell_sd: float, seed: Seed) -> dict[str, float]:
+    cells, layout = simulator.cells(seed, cell_sd), simulator.layout
+    model = replace(layout.model, random_effect=True)
+    plain, bound, free = (
+        fit_cells(cells, replace(layout, model=each))
+        for each in (layout.model, model, replace(model, precision_penalty=0))
+    )
+    return {
+        "sd, with the prior": np.exp(-bound.parameters[LOG_PRECISION] / 2),
+        "sd, without it": np.exp(-free.parameters[LOG_PRECISION] / 2),
+        "likelihood ratio": 2 * (plain.objective - free.objective),
+        "converged": not (bound.problems or free.problems),
+    }
