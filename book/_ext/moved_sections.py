@@ -29,11 +29,16 @@ RENAMED = {
         "the-remaining-tables": "all-the-tables",
     },
     "chapters/smoothhound": {
+        "the-stand-in-data": "the-data",
         "priors-fit-and-diagnostics": "the-joint-density",
         "has-it-converged": "checking-the-fit",
         "status": "the-advice",
         "projections": "the-advice",
         "the-remaining-tables": "all-the-tables",
+    },
+    "chapters/smoothhound-replication": {
+        "the-stand-in-data": "the-seamap-indices",
+        "how-much-is-the-luck-of-the-noise": "what-the-agreement-is-worth",
     },
     "chapters/small-coastal": {
         "equation-ages-effort": "fitting-the-model",
