@@ -2,13 +2,16 @@
 PYTHON ?= $(if $(wildcard .venv/installed),.venv/bin/python,python3)
 TASKS := book test test-lowest test-ledger test-site test-install lint constraints setup clean
 
-.PHONY: $(TASKS) bench lab .venv/installed
+.PHONY: $(TASKS) serve evidence bench lab .venv/installed
 
 $(TASKS):
 	@$(PYTHON) -m tasks $@
 
-bench:
-	@$(PYTHON) -m tasks bench $(PARTS)
+serve:
+	@$(PYTHON) -m tasks serve $(PORT)
+
+evidence bench:
+	@$(PYTHON) -m tasks $@ $(PARTS)
 
 lab:
 	@$(PYTHON) -m tasks lab $(OPTIONS)

@@ -4,19 +4,42 @@ import json
 import shutil
 import subprocess
 import sys
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 from .environment import BUILD, CACHE, PYTHON, ROOT, VENV, install, module, python_of, run, set_up
 
+SITE = BUILD / "html"
 _PYTEST_ON_EVERY_CORE = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 _ONE_THREAD_EACH = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PJRT_NPROC": "1"}
 
 
 def book(*words: str) -> None:
     """Recompute every table, and write _build/html and _build/ledger.csv."""
-    # Jupyter Book reads some of its files in the system's encoding.
-    run(
-        PYTHON.with_name("jupyter-book"), "build", ".", "-W", "--keep-going", *words, PYTHONUTF8="1"
-    )
+    BUILD.mkdir(exist_ok=True)
+    command = [PYTHON.with_name("jupyter-book"), "build", ".", "-W", "--keep-going", *words]
+    with (BUILD / "book.log").open("wb") as log:
+        run(*command, log=log, PYTHONUTF8="1")  # it would read some files in the system's encoding
+    print(f"The book is in {SITE}. To read it, run `make serve` or `python -m tasks serve`.")
+
+
+def serve(port: str = "8000") -> None:
+    """Serve the built book to this machine alone, so that its search and downloads work."""
+    if not (SITE / "index.html").exists():
+        sys.exit("There is no book to serve yet. Build it with `make book`.")
+    try:
+        server = ThreadingHTTPServer(("127.0.0.1", int(port)), partial(_Quiet, directory=SITE))
+    except (OSError, OverflowError, ValueError) as error:
+        sys.exit(f"Port {port} cannot be used ({error}). Name another: `make serve PORT=8001`.")
+    with server:
+        address = f"http://127.0.0.1:{server.server_port}/"
+        print(f"Open {address} in your browser. Press Ctrl-C to stop.", flush=True)
+        server.serve_forever()
+
+
+class _Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *words: object) -> None:
+        """A reader needs no line for each file that the browser asks for."""
 
 
 def test(*words: str) -> None:
@@ -29,7 +52,7 @@ def test_lowest(*words: str) -> None:
     """Run the same tests with the lowest versions that pyproject.toml allows. Use Python 3.11."""
     folder = BUILD / "lowest"
     module("uv", "venv", "--quiet", "--clear", "--python", PYTHON, folder)
-    adding = ["uv", "pip", "install", "--quiet", "--compile-bytecode", "-p", python_of(folder)]
+    adding = ["uv", "pip", "install", "--quiet", "-p", python_of(folder)]
     module(*adding, "--resolution", "lowest-direct", "-r", "pyproject.toml", "--editable", ".")
     module(*adding, "hypothesis", "pytest", "pytest-xdist")
     command = [python_of(folder), "-m", *_PYTEST_ON_EVERY_CORE, *words]
@@ -66,8 +89,13 @@ def lint() -> None:
     module("mypy", "lib")
 
 
+def evidence(*names: str) -> None:
+    """Remake the stored evidence, or the tables that you name. It fails if one has changed."""
+    run(PYTHON, "tests/evidence/remake.py", *names, **_ONE_THREAD_EACH)
+
+
 def bench(*parts: str) -> None:
-    """Measure and store the book's slow figures, or only the parts that you name."""
+    """Measure and store the figures of the speed page, or only the parts that you name."""
     install("bench")
     run(PYTHON, "tests/benchmarks/run.py", *parts)
 
@@ -104,7 +132,7 @@ def clean() -> None:
 _TESTS = (test, test_lowest, test_ledger, test_site, test_install)
 TASKS = {
     task.__name__.replace("_", "-"): task
-    for task in (book, *_TESTS, lint, bench, lab, constraints, setup, clean)
+    for task in (book, serve, *_TESTS, lint, evidence, bench, lab, constraints, setup, clean)
 }
 
 
@@ -112,14 +140,18 @@ def main(arguments: list[str]) -> int:
     """Run the task that the first word names, and return its exit status."""
     name, *words = arguments or ["--help"]
     task = TASKS.get(name)
-    if task is None or (words and task in (lint, constraints, setup, clean)):
+    if (
+        task is None
+        or (words and task in (lint, constraints, setup, clean))
+        or (task is serve and len(words) > 1)
+    ):
         print("usage: python -m tasks TASK\n")
         for each, function in TASKS.items():
             print(f"  {each:14}{function.__doc__}")
         return 0 if name in ("-h", "--help") else 2
     try:
         # New pins must be possible even where the old ones can no longer be installed.
-        if task is not clean and not (task is constraints and PYTHON.exists()):
+        if task not in (clean, serve) and not (task is constraints and PYTHON.exists()):
             set_up()
         task(*words)
     except subprocess.CalledProcessError as error:

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import IO
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV, BUILD, CACHE = ROOT / ".venv", ROOT / "_build", ROOT / ".cache"
@@ -18,8 +19,11 @@ def python_of(folder: Path) -> Path:
 PYTHON = python_of(VENV)
 
 
-def run(*command: object, **settings: str) -> None:
-    """Run a command at the project's root, with these environment variables added."""
+def run(*command: object, log: IO[bytes] | None = None, **settings: str) -> None:
+    """Run a command at the project's root, with these environment variables added.
+
+    What it prints goes to the `log`, if there is one. Its warnings and errors are always shown.
+    """
     defaults = {
         # Results are stored under a hash of the code, the data and the seed, so none is ever stale.
         "SHARKBOOK_CACHE": str(CACHE),
@@ -27,10 +31,15 @@ def run(*command: object, **settings: str) -> None:
         "JAX_COMPILATION_CACHE_DIR": str(CACHE / "jax"),
         "JAX_COMPILATION_CACHE_MAX_SIZE": str(500 * 10**6),
         "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.1",
+        # On Linux, freed memory is then used again at once, which saves NumPy a tenth of its time.
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_TRIM_THRESHOLD_": str(2**27),
     }
     path = os.pathsep.join([str(PYTHON.parent), *os.get_exec_path()])
-    variables = defaults | dict(os.environ) | {"PATH": path} | settings
-    subprocess.run(list(map(str, command)), cwd=ROOT, env=variables, check=True)
+    # Python compiles each module when it is first imported, and must be free to keep the result.
+    always = {"PATH": path, "PYTHONDONTWRITEBYTECODE": ""}
+    variables = defaults | dict(os.environ) | always | settings
+    subprocess.run(list(map(str, command)), cwd=ROOT, env=variables, stdout=log, check=True)
 
 
 def module(*words: object, **settings: str) -> None:
@@ -40,7 +49,7 @@ def module(*words: object, **settings: str) -> None:
 
 def install(extras: str) -> None:
     """Install the package with some of its extras, at the pinned versions."""
-    options = ["--quiet", "--compile-bytecode", "--python", PYTHON, "-c", "constraints.txt"]
+    options = ["--quiet", "--python", PYTHON, "-c", "constraints.txt"]
     module("uv", "pip", "install", *options, "--editable", f".[{extras}]")
 
 

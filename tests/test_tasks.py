@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -50,3 +51,18 @@ def test_every_task_is_a_target_of_make_and_is_in_the_manual(tasks, root):
     targets = (root / "Makefile").read_text("utf-8").split()
     manual = (root / "book" / "architecture.md").read_text("utf-8")
     assert [name for name in names if name not in targets or f"| `{name}` |" not in manual] == []
+
+
+def test_serve_needs_a_book_and_then_serves_it_to_this_machine(tasks, tmp_path):
+    assert "Build it with `make book`" in tasks("serve").stderr
+    (tmp_path / "_build" / "html").mkdir(parents=True)
+    (tmp_path / "_build" / "html" / "index.html").write_text("sharks", "utf-8")
+    command = [sys.executable, "-m", "tasks", "serve", "0"]  # port 0 is any free one
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address = re.search(r"http://127\.0\.0\.1:(\d+)/", server.stdout.readline())
+            assert build_opener(ProxyHandler({})).open(address[0], timeout=30).read() == b"sharks"
+            assert "Port eighty cannot be used" in tasks("serve", "eighty").stderr
+        finally:
+            server.kill()
+    assert not (tmp_path / ".venv").exists()

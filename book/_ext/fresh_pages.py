@@ -2,7 +2,8 @@
 
 Sphinx goes by the dates of the pages alone. Here a page rests on the content of its own file, of
 any file of `tests/` that it names, and of what all pages share: the package, the data, the book's
-settings and the versions of everything installed.
+settings and the versions of everything installed. A page that runs again finds its fits stored,
+unless they have changed too.
 """
 
 import hashlib
@@ -10,23 +11,18 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import sys
+import time
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import run_studies
+from build_progress import WRITING, Line
 from sphinx.application import ENV_PICKLE_FILENAME, Sphinx
 
 SHARED = ("_*.yml", "lib/**/*.*", "data/**/*.*", "book/_ext/*.py", "book/_static/**/*.*")
-STUDIES = """
-import sys, lib.cli
-if lib.cli.main(["reproduce", "--out", sys.argv[1]]):
-    sys.exit(1)
-for name in lib.DOCUMENTS:
-    lib.departures(name, progress=True)
-"""
 
 
 def _digest(paths: Iterable[Path], text: str = "") -> str:
@@ -56,10 +52,14 @@ class Record:
 
     def __init__(self, app: Sphinx) -> None:
         self.root, self.path = Path(app.srcdir), Path(app.doctreedir, "fresh.json")
+        self.fits = Path(app.outdir).parent / "page-fits"
         self.shared = shared_digest(self.root)
         self.pages: dict[str, str] = {}
         self.environment = Path(app.doctreedir, ENV_PICKLE_FILENAME)
         self.environment_before: bytes | None = None
+        self.line: Line | None = None
+        self.process, self.waiting = os.getpid(), set[str]()
+        self.began_afresh: float | None = None
 
     def _stored(self) -> dict[str, Any]:
         try:
@@ -72,10 +72,7 @@ class Record:
         self.path.write_text(json.dumps({"shared": self.shared, "pages": pages}), "utf-8")
 
     def start(self, app: Sphinx, config: Any) -> None:
-        """If anything shared has changed, throw the last build away and compute the studies.
-
-        Another process does that, as Sphinx may fork this one, which is unsafe once JAX has run.
-        """
+        """If anything shared has changed, throw the last build away and compute the studies."""
         out = Path(app.outdir)
         in_site, beside_site = out / "ledger.csv", out.parent / "ledger.csv"
         if self._stored().get("shared") != self.shared or not in_site.exists():
@@ -83,7 +80,11 @@ class Record:
                 if folder.exists():
                     shutil.rmtree(folder)
                 folder.mkdir(parents=True)
-            subprocess.run([sys.executable, "-c", STUDIES, out.parent], check=True)
+            self.began_afresh = time.monotonic()
+            sources = [*self.root.glob("book/**/*.md"), *self.root.glob("chapters/*.md")]
+            pages = [path.relative_to(self.root).with_suffix("").as_posix() for path in sources]
+            self.line = Line([*run_studies.ORDER, *pages, WRITING])
+            run_studies.compute(out.parent, self.line)
             shutil.copyfile(beside_site, in_site)
             self._store({})
         # The ledger beside the site may since have been written with another seed.
@@ -97,7 +98,25 @@ class Record:
         self.pages = {page: page_digest(self.root, page) for page in env.found_docs}
         fresh = {page: digest for page, digest in before.items() if self.pages.get(page) == digest}
         self._store(fresh)
-        return [page for page in self.pages if page not in fresh]
+        outdated = [page for page in self.pages if page not in fresh]
+        self.waiting = set(outdated)
+        self.line = self.line or Line([*outdated, WRITING])
+        self.line.show("running the pages")
+        os.environ["SHARKBOOK_PAGE_FITS"] = str(self.fits)  # the studies have kept their own
+        return outdated
+
+    def pages_have_run(self, app: Sphinx, env: Any, pages: list[str], other: Any) -> None:
+        """Sphinx calls this when another process has run some pages."""
+        assert self.line
+        self.waiting.difference_update(pages)
+        for page in pages:
+            self.line.end(page)
+        self.line.show("running the pages" if self.waiting else WRITING)
+
+    def page_has_run(self, app: Sphinx, tree: Any) -> None:
+        """Sphinx calls this in whichever process ran the page. Only the first has the line."""
+        if os.getpid() == self.process:
+            self.pages_have_run(app, app.env, [app.env.docname], None)
 
     def finish(self, app: Sphinx, error: Exception | None) -> None:
         """Mark the pages as fresh if the build has passed.
@@ -105,8 +124,14 @@ class Record:
         After an error Sphinx deletes its environment, which is all that it knows of the pages. We
         put back the one that it began with, or a slip in one cell would make every page run again.
         """
+        if self.line:
+            self.line.close()
         if error is None and app._warncount == 0:  # its exit status is not yet set
             self._store(self.pages)
+            if self.began_afresh:  # every page has run, and has loaded each fit that it needs
+                from lib.core.store import forget_unused
+
+                forget_unused(self.fits, time.monotonic() - self.began_afresh)
         elif error is not None and self.environment_before is not None:
             self.environment.write_bytes(self.environment_before)
 
@@ -117,5 +142,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     record = Record(app)
     app.connect("config-inited", record.start)
     app.connect("env-get-outdated", record.outdated)
+    app.connect("env-merge-info", record.pages_have_run)
+    app.connect("doctree-read", record.page_has_run)
     app.connect("build-finished", record.finish)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

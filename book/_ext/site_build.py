@@ -4,11 +4,16 @@ import os
 from typing import Any
 
 import sphinx.builders
+from build_progress import seconds_for
+from myst_nb.core.execute.inline import ModifiedNotebookClient
+from nbclient import NotebookClient
 from sphinx.application import Sphinx
 
 
 def _longest_first(app: Sphinx, env: Any, pages: list[str]) -> None:
-    pages.sort(key=lambda page: ("calibration" not in page, not page.startswith("chapters/")))
+    """Sphinx starts one page on each core, and then takes the others from the end of the list."""
+    pages.sort(key=seconds_for)
+    pages[:] = [*pages[-app.parallel :], *pages[: -app.parallel]]
 
 
 def _run_every_claim(app: Sphinx, page: str, source: list[str]) -> None:
@@ -24,11 +29,22 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
     ]
 
 
+def _start_kernel(client: Any) -> None:
+    """Encrypt what passes to a page's kernel, which would otherwise warn that it is plain text.
+
+    The libraries make millions of objects that live to the end, so it seldom looks for garbage.
+    """
+    rarely = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)"
+    client.km.transport_encryption, client.extra_arguments = "auto", [rarely]
+    NotebookClient.start_new_kernel(client)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     # Pages run side by side, one to a core. Sphinx would hand them out ten at a time.
     # Where it cannot fork, as on Windows, it runs them one after another.
     app.parallel = min(os.cpu_count() or 1, 4)
     sphinx.builders.make_chunks = lambda pages, cores: [[page] for page in pages]
+    ModifiedNotebookClient.start_new_kernel = _start_kernel
     # These two of Jupyter Book's do nothing here, but do not say that they are safe in parallel.
     for name in ("sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"):
         app.setup_extension(name)

@@ -2,12 +2,12 @@
 
     {source}`lib.models.production.dynamics.discrete_step`
 
-The build fails if there is no such function.
+The build fails if there is no such function. The code is read and not imported, which is quicker.
 """
 
-import inspect
-import pkgutil
+import ast
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -19,30 +19,39 @@ from sphinx.util.docutils import SphinxRole
 from sphinx.util.osutil import relative_uri
 
 
-def _page(module: str) -> str:
-    return f"code/{module.replace('.', '/')}"
+def _find(root: Path, name: str) -> tuple[str, str, int]:
+    """A function's module, as a path without its suffix; its name there; and its first line."""
+    inner = name.split(".")
+    module = inner.pop(0)
+    while (root / module).is_dir():
+        module += f"/{inner.pop(0)}"
+    node: Any = ast.parse((root / f"{module}.py").read_bytes())
+    for part in inner:
+        defined = {each.name: each for each in node.body if hasattr(each, "name")}
+        if part not in defined:
+            raise LookupError(f"{module}.py does not define {'.'.join(inner)}")
+        node = defined[part]
+    return module, ".".join(inner), min(each.lineno for each in [node, *node.decorator_list])
 
 
 class Source(SphinxRole):
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
-        found = pkgutil.resolve_name(self.text)
-        # A property keeps its function in `fget`, and a cached one in `func`.
-        code = inspect.unwrap(getattr(found, "fget", getattr(found, "func", found)))
-        line = inspect.getsourcelines(code)[1]
-        self.env.metadata[self.env.docname].setdefault("modules", []).append(code.__module__)
-        address = relative_uri(f"{self.env.docname}.html", f"{_page(code.__module__)}.html")
-        name = nodes.literal(text=code.__qualname__)
-        return [nodes.reference("", "", name, refuri=f"{address}#line-{line}", internal=True)], []
+        module, name, line = _find(Path(self.env.srcdir), self.text)
+        self.env.metadata[self.env.docname].setdefault("modules", []).append(module)
+        address = relative_uri(f"{self.env.docname}.html", f"code/{module}.html")
+        text = nodes.literal(text=name)
+        return [nodes.reference("", "", text, refuri=f"{address}#line-{line}", internal=True)], []
 
 
 def _modules(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:
+    """The pages that are missing. After any change to the package, all of them are."""
     linked = {name for page in app.env.metadata.values() for name in page.get("modules", [])}
     for module in sorted(linked):
-        title = f"{module.replace('.', '/')}.py"
-        text = inspect.getsource(pkgutil.resolve_name(module))
-        code = highlight(text, PythonLexer(), HtmlFormatter(linespans="line"))
-        body = f'<h1>{title}</h1><div class="module">{code}</div>'
-        yield _page(module), {"title": title, "body": body}, "page.html"
+        if not Path(app.outdir, "code", f"{module}.html").exists():
+            text = Path(app.srcdir, f"{module}.py").read_text("utf-8")
+            code = highlight(text, PythonLexer(), HtmlFormatter(linespans="line"))
+            body = f'<h1>{module}.py</h1><div class="module">{code}</div>'
+            yield f"code/{module}", {"title": f"{module}.py", "body": body}, "page.html"
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -39,7 +39,9 @@ def git_url(folder):
 
 
 def contents(folder):
-    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+    """Each file and its date, but for the compiled modules that Python itself keeps."""
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path: path.stat().st_mtime_ns for path in files}
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
@@ -47,7 +49,7 @@ def test_the_installed_package_runs_and_writes_nothing_beside_itself(source, tmp
     environment = tmp_path / "environment"
     scripts = environment / ("Scripts" if os.name == "nt" else "bin")
     run(*UV, "venv", "--python", sys.executable, environment)
-    options = ["--compile-bytecode", "--python", environment, "-c", "constraints.txt"]
+    options = ["--python", environment, "-c", "constraints.txt"]
     run(*UV, "pip", "install", *options, source(tmp_path), folder=ROOT)
     installed = contents(environment)
 

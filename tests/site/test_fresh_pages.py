@@ -10,10 +10,10 @@ import pytest
 
 EXTENSIONS = Path(__file__).parents[2] / "book" / "_ext"
 SETTINGS = f"""
-import sys
+import shutil, sys
 sys.path.insert(0, {str(EXTENSIONS)!r})
-import fresh_pages
-fresh_pages.STUDIES = "import shutil, sys; shutil.copy('data/a.csv', sys.argv[1] + '/ledger.csv')"
+import run_studies
+run_studies.compute = lambda out, line: shutil.copy('data/a.csv', out / 'ledger.csv')
 extensions = ["myst_parser", "fresh_pages"]
 def run(app, page, text):
     print(f"ran <{{page}}>")
