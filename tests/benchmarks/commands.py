@@ -1,4 +1,4 @@
-"""Time whole commands, of this checkout and of the last release. This needs Linux or macOS."""
+"""Time whole commands. This needs Linux or macOS."""
 
 import os
 import subprocess
@@ -6,12 +6,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "4dcff46"
 
 
 class Cost(NamedTuple):
@@ -24,7 +22,7 @@ class Cost(NamedTuple):
 
 def cost(*command: object, folder: Path = ROOT, settings: Mapping[str, str] = {}) -> Cost:
     """Run a command as a user would: with no stored result, unless the `settings` name one."""
-    ours = ("SHARKBOOK_", "JAX_", "MAKE", "PYTHONDONTWRITEBYTECODE")
+    ours = ("SHARKBOOK_", "JAX_", "MAKE", "MALLOC_", "PYTHONDONTWRITEBYTECODE")
     environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)} | dict(settings)
     with tempfile.TemporaryFile("w+", encoding="utf-8") as log:
         began = time.monotonic()
@@ -38,19 +36,3 @@ def cost(*command: object, folder: Path = ROOT, settings: Mapping[str, str] = {}
     if status:
         raise SystemExit(f"{printed}\n{command} failed")
     return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), printed)
-
-
-@cache
-def release() -> Path:
-    """A checkout of the release, with its own pins installed. It needs the history."""
-    folder = ROOT / "_build" / RELEASE
-    if not folder.exists():
-        cost("git", "clone", "--no-checkout", ROOT, folder)
-    cost("git", "checkout", RELEASE, folder=folder)
-    cost("make", ".venv/installed", folder=folder)
-    return folder
-
-
-def checkouts() -> dict[str, Path]:
-    """The folder of each version that is compared."""
-    return {"ours": ROOT, "release": release()}

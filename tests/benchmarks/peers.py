@@ -4,11 +4,11 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import jax
 import numpy as np
@@ -18,7 +18,7 @@ import pandas as pd
 import lib
 from lib import blacknose_bycatch, lcs_2006
 from lib.core.types import Array
-from lib.samplers.convergence import Diagnosis, arviz
+from lib.samplers.convergence import ENSEMBLES, arviz
 from lib.stock_file import read_stock_file
 from lib.studies.common import MEYER_AND_MILLAR
 
@@ -26,6 +26,8 @@ HERE = Path(__file__).parent
 EXTERNAL = HERE.parents[2] / "shared" / "external"
 ALBACORE = EXTERNAL / "albacore" / "albacore.csv"
 SEEDS = 5
+WITHOUT_NUMPYRO = 3000
+"""The effective draws that we ask for where NumPyro, which gives about as many, is not run."""
 Result = TypeVar("Result")
 Row = dict[str, object]
 
@@ -119,46 +121,74 @@ def ten_series() -> lib.StateSpaceModel:
     return model.replace(stock=replace(model.stock, name="Ten series"))
 
 
-def _ours_and_nuts(model: lib.StateSpaceModel) -> tuple[pd.Series, pd.Series]:
+class Run(NamedTuple):
+    seconds: float
+    effective_draws: float
+    without_variances: float
+    K: Array
+
+    @classmethod
+    def of(cls, seconds: float, draws: Mapping[str, Array], chains: int) -> Self:
+        """Every sampler's measure: ArviZ's bulk effective size, the least among the quantities.
+
+        Those are K, r, MSY, the last year's depletion, and every variance. The process variance is
+        the slowest for most samplers, so the least among the first four is kept as well.
+        """
+        names = ["K", "r", "MSY", "depletion", *(name for name in draws if "variance" in name)]
+        sizes = [arviz().ess(draws[name].reshape(chains, -1), method="bulk") for name in names]
+        return cls(seconds, float(min(sizes)), float(min(sizes[:4])), draws["K"])
+
+
+def _pooled(runs: list[Run], compiling: float | None) -> pd.Series:
+    seconds, sizes, without_variances, K = zip(*runs, strict=True)
+    rates = {"rate": sum(sizes) / sum(seconds), "without": sum(without_variances) / sum(seconds)}
+    return pd.Series(rates | {"K": np.median(np.hstack(K)), "compile": compiling})
+
+
+def _ours(model: lib.StateSpaceModel, min_ess: float, seed: int) -> Run:
+    seconds, fit = timed(partial(lib.mcmc, model, min_ess=min_ess, seed=seed), 1)
+    return Run.of(seconds, fit.quantities(), ENSEMBLES * fit.diagnostics["walkers"])
+
+
+def _ours_and_nuts(model: lib.StateSpaceModel) -> dict[str, pd.Series]:
     """Each sampler's `rate` of effective draws, its median `K`, and its seconds to `compile`."""
     jax.clear_caches()
     first, again = (timed(partial(lib.mcmc, model, max_steps=10), 1)[0] for _ in range(2))
+    if model.stock.name not in nuts.POSTERIORS:
+        ours = [_ours(model, WITHOUT_NUMPYRO, seed) for seed in range(SEEDS)]
+        return {"ours": _pooled(ours, first - again)}
     compiling, chain = timed(partial(nuts.compile_chain, model), 1)
     ours, theirs = [], []
     for seed in range(SEEDS):  # in turn, so that both meet the same load on the machine
-        seconds, fit = timed(partial(lib.mcmc, model, seed=seed), 1)
-        ours.append((seconds, fit.diagnostics["ess"], fit.draws["K"]))
-        theirs.append(nuts.run(chain, model, seed))
-
-    def pooled(runs: list[tuple[float, float, Array]], compiling: float) -> pd.Series:
-        seconds, ess, K = zip(*runs, strict=True)
-        rate = sum(ess) / sum(seconds)
-        return pd.Series({"rate": rate, "K": np.median(np.hstack(K)), "compile": compiling})
-
-    return pooled(ours, first - again), pooled(theirs, compiling)
+        theirs.append(Run.of(*nuts.run(chain, model, seed), nuts.CHAINS))
+        ours.append(_ours(model, theirs[-1].effective_draws, seed))
+    return {"ours": _pooled(ours, first - again), "NumPyro": _pooled(theirs, compiling)}
 
 
 def _jags(model: lib.StateSpaceModel, K: float) -> pd.Series:
-    seconds, draws = jags(model, K, 40_000)
-    chains = [values.to_numpy().reshape(4, 1, -1) for _, values in draws.items()]
-    rate = len(draws) / Diagnosis(chains).tau / seconds
-    return pd.Series({"rate": rate, "K": draws["K"].median(), "compile": None})
+    seconds, table = jags(model, K, 40_000)
+    draws = {name: values.to_numpy() for name, values in table.items()}
+    return _pooled([Run.of(seconds, draws, 4)], None)
 
 
 def state_space() -> Iterator[Row]:
     jax.config.update("jax_enable_compilation_cache", False)  # or there would be nothing to time
-    arviz()  # loading it is no part of compiling
     for_jags, has_jags = list(state_space_models()), has_r("rjags")
     for model in [*for_jags, ten_series()]:
-        found = dict(zip(("ours", "NumPyro"), _ours_and_nuts(model), strict=True))
+        found = _ours_and_nuts(model)
         if has_jags and model in for_jags:
             found["JAGS"] = _jags(model, found["ours"]["K"])
         for name, own in found.items():
+            lead = {
+                k: None if name == "ours" else found["ours"][k] / own[k]
+                for k in ("rate", "without")
+            }
             yield {
                 "stock": model.stock.name,
                 "sampler": name,
                 "effective draws a second": own["rate"],
-                "ours over it": None if name == "ours" else found["ours"]["rate"] / own["rate"],
+                "ours over it": lead["rate"],
+                "without the variances": lead["without"],
                 "seconds to compile": None if pd.isna(own["compile"]) else own["compile"],
                 "median K": own["K"],
             }

@@ -1,4 +1,4 @@
-"""Measure, print and store the book's slow figures. Name parts to measure only those."""
+"""Measure, print and store the figures of the speed page. Name parts to measure only those."""
 
 import datetime
 import json
@@ -8,7 +8,6 @@ import re
 import sys
 from pathlib import Path
 
-import alarms
 import limits
 import peers
 import scaling
@@ -25,8 +24,7 @@ PARTS = {
     "fits": lambda: list(waits.fits()),
     "scaling": lambda: list(scaling.scaling()),
     "limits": lambda: list(limits.limits()),
-    "alarms": alarms.alarms,
-    "book": lambda: [*whole_book.from_nothing(), *whole_book.after_an_edit()],
+    "book": whole_book.book,
     "seeds": lambda: list(seeds.changed_verdicts()),
 }
 GROUPS = {"peers": ["state-space", "bycatch", "sir"]}
@@ -43,11 +41,9 @@ def machine() -> dict[str, str]:
 
 
 def store(part: str, found: object) -> None:
-    """The alarms hold no times, and another page reads them, so they have their own file."""
-    path = HERE / ("alarms.json" if part == "alarms" else "results.json")
+    path = HERE / "results.json"
     results = json.loads(path.read_text("utf-8")) | {part: found}
-    if part != "alarms":
-        results["machines"][part] = machine()
+    results["machines"][part] = machine()
     path.write_text(json.dumps(results, indent=1) + "\n", "utf-8")
 
 

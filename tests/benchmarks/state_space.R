@@ -15,6 +15,7 @@ text <- paste("model {", priors, "
   for (j in 1:count) {
     log_q[j] ~ dnorm(0, 1.0E-4)  # for abundance as a share of K, which mixes far better than q
     precision[j] ~ dgamma(observation[1], observation[2])
+    observation_variance[j] <- 1 / precision[j]
   }
   for (k in 1:length(log_index)) {
     log_index[k] ~ dnorm(log_q[series[k]] + x[row[k]], precision[series[k]])
@@ -29,7 +30,7 @@ seconds <- system.time({
   chains <- lapply(1:4, function(k) c(starts, .RNG.name = "base::Mersenne-Twister", .RNG.seed = k))
   model <- jags.model(textConnection(text), given, chains, n.chains = 4, n.adapt = 1000, quiet = TRUE)
   update(model, 1000, progress.bar = "none")
-  watched <- c("K", "r", "MSY", "depletion", "process_variance", "precision")
+  watched <- c("K", "r", "MSY", "depletion", "process_variance", "observation_variance")
   draws <- coda.samples(model, watched, iterations, progress.bar = "none")
 })
 write.csv(as.matrix(draws), arguments[2], row.names = FALSE)

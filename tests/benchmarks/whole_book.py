@@ -1,36 +1,34 @@
-"""Build the book from nothing, beside the last release; and again after an edit of one page.
+"""Build the book in a fresh clone of the last commit, and again after an edit of one page."""
 
-This removes the built book and the stored studies, and then makes them again.
-"""
-
-import shutil
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
-from commands import ROOT, checkouts, cost
+from commands import ROOT, cost
 from peers import Row
 
-EDITED = ("book/glossary.md", "book/primer/posterior.md", "chapters/lcs-2006.md")
+EDITED = (
+    "book/glossary.md",
+    "book/primer/posterior.md",
+    "chapters/lcs-2006.md",
+    "chapters/small-coastal.md",
+    "chapters/lcs-2006-replication.md",
+)
 
 
-def from_nothing() -> Iterator[Row]:
-    for name, folder in checkouts().items():
-        for stored in (".cache", "_build/html", "_build/.doctrees"):
-            shutil.rmtree(folder / stored, ignore_errors=True)
-        # The release would keep its compiled code beside its sources.
-        settings = {"NUMBA_CACHE_DIR": str(folder / ".cache" / "numba")}
-        spent = cost("make", "book", folder=folder, settings=settings)
-        job = f"{name}, from nothing"
-        yield {"job": job, "seconds": spent.seconds, "largest process, MB": spent.megabytes}
+def _build(job: str, clone: Path) -> Row:
+    spent = cost("make", "book", folder=clone)
+    return {"job": job, "seconds": spent.seconds, "largest process, MB": spent.megabytes}
 
 
-def after_an_edit() -> Iterator[Row]:
+def builds(clone: Path) -> Iterator[Row]:
+    cost("git", "clone", ROOT, clone)
+    yield _build("from nothing, with the install", clone)
     for name in EDITED:
-        page, text = ROOT / name, (ROOT / name).read_bytes()
-        try:
-            page.write_bytes(text + b"\n")
-            spent = cost("make", "book")
-        finally:
-            page.write_bytes(text)
-        cost("make", "book")  # or the next edit would be one of two
-        job = f"ours, after an edit of {name}"
-        yield {"job": job, "seconds": spent.seconds, "largest process, MB": spent.megabytes}
+        (clone / name).write_bytes((clone / name).read_bytes() + b"\nOne more sentence.\n")
+        yield _build(f"after an edit of {name}", clone)
+
+
+def book() -> list[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        return list(builds(Path(scratch, "clone")))
