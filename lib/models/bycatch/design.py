@@ -189,7 +189,8 @@ class Layout:
     ) -> pd.DataFrame:
         """The tows with a catch drawn from the model. Cell effects leave its mean alone."""
         rng, source = given.generator(seed), ["source"] if "source" in tows else []
-        cell = _group_numbers(tows, ["year", *self.model.strata, *source])
+        keys = ["year", *self.model.strata, *source]
+        cell = tows.groupby(keys, observed=True).ngroup().to_numpy()
         first = pd.Series(cell).drop_duplicates().sort_values().index  # each cell's first tow
         design = self.design(self.model.with_dataset(tows.iloc[first]), "tows")
         effects = rng.normal(-(cell_sd**2) / 2, cell_sd, len(design))
@@ -242,13 +243,6 @@ class Layout:
             nets=nets["nets"].to_numpy(float),
             nets_sd=nets["nets_sd"].to_numpy(float),
         )
-
-
-def _group_numbers(rows: pd.DataFrame, keys: list[str]) -> Integers:
-    """What `rows.groupby(keys).ngroup()` gives, without the time that it takes to label them."""
-    codes, levels = zip(*(pd.factorize(rows[key], sort=True) for key in keys), strict=True)
-    combined = np.ravel_multi_index(codes, [len(each) for each in levels])
-    return np.asarray(pd.factorize(combined, sort=True)[0])
 
 
 def _padded(values: Array | Integers, filler: float) -> Array:
