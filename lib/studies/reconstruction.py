@@ -7,7 +7,7 @@ each quantity and its square; θ minimises a smooth convex function.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -139,35 +139,41 @@ def rebuild(
     tilted = _Tilted.toward(model, printed)
     # A rough θ from the priors' draws tells the adaptive importance function where to look.
     tilted, _ = tilted.solved(tilted.survivors(FromPriors().prepare(tilted, rng), draws // 4))
+    found = tilted.survivors(Adaptive().prepare(tilted, rng), draws)
     # A few printed tables imply a long tail, whose weights settle only with more draws.
-    for times in (1, 2, 4, 8):
-        found = tilted.survivors(Adaptive().prepare(tilted, rng), times * draws)
-        tilted, log_weights = tilted.solved(found)
-        fit = weighted_fit(
-            model, found.draws, log_weights, rng, abundance=found.abundance, asked_for=draws
-        )
-        if fit.converged:
-            break
-    return tilted.with_misses(fit), found
+    retries = [2 * draws, 4 * draws, 8 * draws]
+    return _until_converged(model, tilted, found, retries, rng, asked_for=draws)
 
 
 def rebuild_from(
     found: Survivors, model: SurplusModel, printed: Printed, rng: np.random.Generator, picks: int
 ) -> Fit:
-    """A reconstruction from the draws of another, whose priors and dynamics are the same.
-
-    If too few of those draws suit these moments, they show where to look for better ones.
-    """
+    """A reconstruction from the draws of another, whose priors and dynamics are the same."""
     tilted = _Tilted.toward(model, printed)
-    for last_try in (False, True):
+    return _until_converged(model, tilted, found, [EVEN_DRAWS], rng, picks=picks)[0]
+
+
+def _until_converged(
+    model: SurplusModel,
+    tilted: _Tilted,
+    found: Survivors,
+    retries: list[int],
+    rng: np.random.Generator,
+    **options: Any,
+) -> tuple[Fit, Survivors]:
+    """Weight the draws. If too few suit the moments, they show where to look for better ones.
+
+    `retries` has the number of draws for each further try, and `options` go to `weighted_fit`.
+    """
+    for size in [*retries, None]:
         tilted, log_weights = tilted.solved(found)
         fit = weighted_fit(
-            model, found.draws, log_weights, rng, abundance=found.abundance, picks=picks
+            model, found.draws, log_weights, rng, abundance=found.abundance, **options
         )
-        if fit.converged or last_try:
+        if fit.converged or size is None:
             break
-        found = tilted.survivors(Adaptive().prepare(tilted, rng), EVEN_DRAWS)
-    return tilted.with_misses(fit)
+        found = tilted.survivors(Adaptive().prepare(tilted, rng), size)
+    return tilted.with_misses(fit), found
 
 
 def _checked(model: SurplusModel, printed: Printed) -> dict[str, tuple[str, str]]:
