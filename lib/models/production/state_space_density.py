@@ -55,7 +55,11 @@ def log_process(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArr
 
 
 def log_likelihood(parameters: Parameters, log_P: AnyArray, data: "Data") -> AnyArray:
-    """log I[t] is normal around log q K P[t], with the observation variance τ² of its series."""
+    """log I[t] is normal around log q K P[t], with the observation variance τ² of its series.
+
+    So each value adds −(e²/v + log v)/2, where e = log I[t] − log q K P[t], and its variance v is
+    `factor` × `variance`. The other terms integrate out τ² or q, so that they need no sampling.
+    """
     factor, variance = index_variance(parameters, data)
     if data.errors == "student-t":
         residuals = log_ratios(log_P, data) - given_log_qK(parameters, data)[:, None]
@@ -166,7 +170,7 @@ def fit_indices(
     A q that is a parameter adds its squared distance from the best one, times the sum of weights.
     """
     weight = data.observed / variance
-    if data.by_sums:
+    if data.by_sums:  # the same numbers as the three lines under `else`, found more quickly
         indexed = by_value(log_P, data)[:, None]
         found = fit_catchability(weight, at_start_of_year(log_P, data), indexed)
         log_qK, squares = (each[:, 0] for each in found)
