@@ -88,7 +88,7 @@ def _lcs_2006(ledger: pd.DataFrame) -> _Verdict:
     changed = (status["published"] != status["recomputed"]).any(axis=1)
     return _Verdict(
         f"We refit its real data, and {score}, with settings that we had to infer. "
-        f"{as_printed} do.",
+        f"{as_printed} do. The count leaves out its state-space model, which we could not confirm.",
         f"We refit the real data, with {len(lcs_2006.STUDY.departures)} settings that we "
         f"inferred: {score}, and {(rows['verdict'] != 'differs').mean():.0%} are close or better.",
         f"{as_printed} agree, "
