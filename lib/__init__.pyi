@@ -1,28 +1,25 @@
-from .checks.acceptance import checklist
-from .compared_runs import compare_results
-from .core.plain_table import read_table
+from .app.compared_runs import compare_results
+from .app.results import write_results
+from .app.stock_file import read_stock_file
+from .assessment.advice import advise
+from .assessment.assess import assess
+from .assessment.checks.acceptance import checklist
+from .assessment.measures import dic, mohns_rho, risks
+from .assessment.projection import ConstantCatch, ConstantHarvest, decision_table, project
 from .core.priors import Beta, InverseGamma, LogNormal, LogUniform, Normal, Uniform
 from .core.stock import Index, Stock
-from .core.store import versions
-from .core.types import InputError
 from .display import plots
-from .display.comparison import comparison, folded_comparisons, scoreboard
 from .display.explorables import explorable
 from .display.html import checklist_table, figure, folded, joined, table
-from .display.verdicts import verdicts
 from .display.words import in_words
-from .inference.advice import advise
-from .inference.age_fit import exact_history, fit_ages, profile
-from .inference.age_posterior import sample_ages
-from .inference.assessment import assess
-from .inference.bycatch_fit import fit_bycatch
-from .inference.fit import Fit
+from .inference.ages.fit import exact_history, fit_ages, profile
+from .inference.ages.posterior import sample_ages
+from .inference.bycatch.fit import fit_bycatch
 from .inference.hierarchical import hierarchical_index
-from .inference.importance import reweight, sir
-from .inference.mcmc import mcmc
-from .inference.measures import dic, mohns_rho, risks
-from .inference.projection import ConstantCatch, ConstantHarvest, decision_table, project
-from .inference.proposals import Adaptive, FromPriors, StudentT
+from .inference.production.fit import Fit
+from .inference.production.importance import reweight, sir
+from .inference.production.mcmc import mcmc
+from .inference.production.proposals import Adaptive, FromPriors, StudentT
 from .models.ages.model import AgeStructuredModel
 from .models.ages.population import Biology, Gear, Population
 from .models.ages.settings import Errors, Survey
@@ -31,8 +28,7 @@ from .models.life_table import LifeTable
 from .models.production.dynamics import Dynamics
 from .models.production.state_space import StateSpaceModel
 from .models.production.surplus import SurplusModel
-from .results import write_results
-from .stock_file import read_stock_file
+from .readers.plain_table import read_table
 from .studies import (
     blacknose_bycatch,
     calibration,
@@ -42,11 +38,15 @@ from .studies import (
     smoothhound,
 )
 from .studies.documents import DOCUMENTS, audit, published, reproduce
-from .studies.errata import departures, slips
 from .studies.evidence import stored_evidence
-from .studies.explanation import explain
-from .studies.ledger import tally
+from .studies.ledger.agreement import tally
+from .studies.ledger.comparison import comparison, folded_comparisons, scoreboard
+from .studies.ledger.errata import departures, slips
+from .studies.ledger.explanation import explain
+from .studies.ledger.verdicts import verdicts
 from .studies.reconstruction import reconstruct
+from .support.store import versions
+from .support.types import InputError
 
 __all__ = [
     "DOCUMENTS",

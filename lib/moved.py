@@ -6,26 +6,88 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-MOVED = {
+MOVED: dict[str, list[str]] = {
+    "checks": [],
+    "checks.acceptance": ["assessment.checks.acceptance"],
+    "checks.evidence": ["assessment.checks.evidence"],
+    "checks.influence": ["assessment.checks.influence"],
+    "checks.predictive": ["assessment.checks.predictive"],
+    "checks.retrospective": ["assessment.checks.retrospective"],
+    "checks.single_values": ["assessment.checks.single_values"],
+    "checks.size": ["assessment.checks.size"],
+    "cli": ["app.cli"],
+    "compared_runs": ["app.compared_runs"],
+    "core.arrays": ["support.arrays"],
+    "core.autodiff": ["support.autodiff", "core.traced_priors"],
+    "core.catch_table": ["readers.catch_table"],
+    "core.column_patterns": ["readers.column_patterns"],
+    "core.columns": ["readers.columns"],
+    "core.error_table": ["readers.error_table"],
+    "core.files": ["support.files"],
+    "core.given": ["support.given"],
+    "core.headings": ["readers.headings"],
+    "core.index_cells": ["readers.index_cells"],
+    "core.index_errors": ["readers.index_errors"],
+    "core.index_table": ["readers.index_table"],
+    "core.numerals": ["readers.numerals"],
+    "core.plain_table": ["readers.plain_table"],
+    "core.preview": ["readers.preview"],
+    "core.progress": ["support.progress"],
+    "core.sheets": ["readers.sheets"],
+    "core.spelling": ["support.spelling"],
+    "core.tables": ["readers.tables"],
+    "core.types": ["support.types"],
+    "display.comparison": ["studies.ledger.comparison"],
+    "display.verdicts": ["studies.ledger.verdicts"],
+    "inference.advice": ["assessment.advice"],
+    "inference.age_fit": ["inference.ages.fit"],
+    "inference.age_mode": ["inference.ages.mode"],
+    "inference.age_posterior": ["inference.ages.posterior"],
+    "inference.assessment": ["assessment.assess"],
+    "inference.bycatch_fit": ["inference.bycatch.fit"],
+    "inference.checks": [
+        "assessment.checks.acceptance",
+        "assessment.checks.influence",
+        "assessment.checks.predictive",
+        "assessment.checks.retrospective",
+    ],
+    "inference.convergence": ["samplers.convergence"],
+    "inference.coordinates": ["inference.production.coordinates"],
+    "inference.differences": ["inference.production.differences"],
+    "inference.ensembles": ["samplers.ensembles"],
+    "inference.fit": ["inference.production.fit"],
+    "inference.hamiltonian": ["samplers.hamiltonian"],
+    "inference.importance": ["inference.production.importance"],
+    "inference.mcmc": ["inference.production.mcmc"],
+    "inference.measures": ["assessment.measures"],
+    "inference.mixture": ["samplers.mixture"],
+    "inference.peaks": ["samplers.peaks"],
+    "inference.projection": ["assessment.projection"],
+    "inference.proposals": ["inference.production.proposals"],
+    "inference.refit": ["inference.production.refit"],
+    "inference.weighted": ["samplers.weighted"],
     "models.age_structured": ["models.ages.model", "models.ages.settings"],
     "models.dynamics": ["models.production.dynamics"],
     "models.likelihood": ["models.production.likelihoods"],
     "models.negative_binomial": ["models.bycatch.regression"],
     "models.population": ["models.ages.population"],
     "models.state_space": ["models.production.state_space"],
+    "models.state_space_density": ["models.production.state_space_density"],
     "models.surplus": ["models.production.surplus"],
-    "inference.checks": [
-        "checks.acceptance",
-        "checks.influence",
-        "checks.predictive",
-        "checks.retrospective",
-    ],
-    "inference.convergence": ["samplers.convergence"],
-    "inference.ensembles": ["samplers.ensembles"],
-    "inference.hamiltonian": ["samplers.hamiltonian"],
-    "inference.mixture": ["samplers.mixture"],
-    "inference.peaks": ["samplers.peaks"],
-    "inference.weighted": ["samplers.weighted"],
+    "mystery": ["app.mystery"],
+    "pooling": ["app.pooling"],
+    "report": ["app.report"],
+    "results": ["app.results"],
+    "stock_file": ["app.stock_file"],
+    "stock_file_keys": ["app.stock_file_keys"],
+    "stored_run": ["app.stored_run"],
+    "studies.assembly": ["studies.ledger.assembly"],
+    "studies.declarations": ["studies.ledger.declarations"],
+    "studies.errata": ["studies.ledger.errata"],
+    "studies.explanation": ["studies.ledger.explanation"],
+    "studies.identities": ["studies.ledger.identities"],
+    "studies.programs": ["studies.ledger.programs"],
+    "written_priors": ["app.written_priors"],
 }
 """Each module that has gone, and the modules that now hold its names."""
 
@@ -35,7 +97,9 @@ class _Forwarder(MetaPathFinder, Loader):
 
     def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
         package, _, name = fullname.partition(".")
-        return ModuleSpec(fullname, self) if package == __package__ and name in MOVED else None
+        if package != __package__ or name not in MOVED:
+            return None
+        return ModuleSpec(fullname, self, is_package=True)  # other old paths may lie within it
 
     def exec_module(self, module: ModuleType) -> None:
         for new in MOVED[module.__name__.partition(".")[2]]:

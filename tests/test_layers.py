@@ -1,67 +1,103 @@
+"""The order of the rooms of `lib`, as the architecture page gives it."""
+
 import ast
+import graphlib
 import pkgutil
 import re
+from pathlib import Path
 
 import pytest
 
 import lib
 
-LAYERS = {
-    "core": 0,
-    "models": 1,
-    "samplers": 1,
-    "inference": 2,
-    "checks": 2,
-    "studies": 3,
-    "display": 4,
-}
+PACKAGE = Path(lib.__file__).parent
+ROOMS = [
+    "app",
+    "studies",
+    "display",
+    "assessment",
+    "inference",
+    "models",
+    "samplers",
+    "readers",
+    "core",
+    "support",
+]
+LIBRARY = {"assessment", "inference", "models", "samplers", "core"}
+UPWARD = {("core/stock.py", "readers")}
+"""`Stock.from_frames` is a released name, and it calls the readers."""
 
 
-def imports(path, package):
-    """The parts of every module of `lib` that a file imports."""
-    home = path.relative_to(package).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+def file_of(module):
+    return module / "__init__.py" if module.is_dir() else module.with_suffix(".py")
+
+
+def imported_by(path):
+    """The files of `lib` that a file imports, at its top or within a function."""
+    for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.ImportFrom) and node.level:
-            base = home[: len(home) - node.level + 1] + tuple((node.module or "").split("."))
-            yield from (tuple(filter(None, (*base, name.name))) for name in node.names)
+            module = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for name in node.names:
+                inner = file_of(module / name.name)
+                yield inner if inner.exists() else file_of(module)
         elif isinstance(node, ast.Import | ast.ImportFrom):
-            names = (
-                [node.module] if isinstance(node, ast.ImportFrom) else [n.name for n in node.names]
-            )
+            names = [node.module] if hasattr(node, "module") else [n.name for n in node.names]
             assert all(name.split(".")[0] != "lib" for name in names), f"{path}: not relative"
 
 
-def test_imports_only_point_down(root):
-    package = root / "lib"
-    for path in package.rglob("*.py"):
-        own = LAYERS.get(path.relative_to(package).parts[0], 5)
-        for target in imports(path, package):
-            assert LAYERS.get(target[0], 5) <= own, f"{path} imports {target}"
+def place(path):
+    return path.relative_to(PACKAGE).as_posix()
 
 
-def test_samplers_know_no_model_and_models_no_sampler(root):
-    for layer, unknown in [
-        ("samplers", {"models", "stock", "observations"}),
-        ("models", {"samplers"}),
-    ]:
-        for path in (root / "lib" / layer).rglob("*.py"):
-            assert not any(unknown & set(target) for target in imports(path, root / "lib")), path
+def room(name):
+    return name.split("/")[0]
 
 
-def test_no_study_imports_another(root):
+@pytest.fixture(scope="module")
+def imports():
+    """By file, the files that it imports."""
+    found = {place(path): set(map(place, imported_by(path))) for path in PACKAGE.rglob("*.py")}
+    assert set().union(*found.values()) <= set(found), "an import goes through an old path"
+    return found
+
+
+@pytest.fixture(scope="module")
+def between_rooms(imports):
+    """Each file within a room, with each room that it imports from."""
+    return {(file, room(each)) for file in imports for each in imports[file] if "/" in file}
+
+
+def test_all_code_is_in_a_room_and_the_tests_mirror_the_rooms(imports, root):
+    assert set(map(room, imports)) == {*ROOMS, "__init__.py", "moved.py"}
+    assert all(list((root / "tests" / name).rglob("test_*.py")) for name in ROOMS)
+
+
+def test_imports_point_down(between_rooms):
+    upward = {(f, to) for f, to in between_rooms if ROOMS.index(to) < ROOMS.index(room(f))}
+    assert upward == UPWARD
+
+
+def test_there_is_no_circle_of_imports(imports):
+    graphlib.TopologicalSorter(imports).prepare()  # this names any circle in its error
+
+
+def test_the_library_reads_no_files(between_rooms):
+    assert {(f, to) for f, to in between_rooms if room(f) in LIBRARY and to == "readers"} == UPWARD
+    for path in (path for name in LIBRARY for path in (PACKAGE / name).rglob("*.py")):
+        assert not re.search(r"\bopen\(|\.read_\w+|pathlib|loadtxt", path.read_text("utf-8")), path
+
+
+def test_samplers_know_nothing_of_fish_and_models_know_no_sampler(between_rooms):
+    assert {to for file, to in between_rooms if room(file) == "samplers"} == {"samplers", "support"}
+    assert "samplers" not in {to for file, to in between_rooms if room(file) == "models"}
+
+
+def test_no_study_imports_another(imports):
     """The cache leaves the other studies out of a document's fingerprint."""
-    studies = {folder.name.replace("-", "_") for folder in (root / "data").iterdir()}
-    for path in (root / "lib" / "studies").glob("*/*.py"):
-        others = studies - {path.parent.name} | {"checks", "assessment"}
-        assert not any(others & set(target) for target in imports(path, root / "lib")), path
-
-
-@pytest.mark.parametrize("layer", ["models", "samplers", "inference", "checks"])
-def test_models_read_no_files(root, layer):
-    for path in (root / "lib" / layer).rglob("*.py"):
-        assert not re.search(
-            r"\bopen\(|\bread_\w+|pathlib|loadtxt|core\.readers", path.read_text("utf-8")
-        )
+    studies = [f"studies/{name.replace('-', '_')}/" for name in lib.DOCUMENTS]
+    for study in studies:
+        used = {each for file in imports if file.startswith(study) for each in imports[file]}
+        assert [other for other in studies if any(u.startswith(other) for u in used)] == [study]
 
 
 def test_public_names_exist_and_are_in_the_reference(root):

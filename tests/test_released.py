@@ -1,6 +1,7 @@
-"""What the first release offered and stored still works."""
+"""What the releases offered and stored still works."""
 
 import importlib
+import pkgutil
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +11,15 @@ from scipy import stats
 
 import lib
 from lib.core.priors import Prior
-from lib.moved import MOVED
 from lib.samplers.convergence import arviz
 
 
-@pytest.mark.parametrize("old", MOVED)
-def test_a_moved_module_has_the_very_objects_of_the_new_ones(old):
-    found = vars(importlib.import_module(f"lib.{old}"))
-    for new in MOVED[old]:
-        names = vars(importlib.import_module(f"lib.{new}"))
-        own = {k: v for k, v in names.items() if getattr(v, "__module__", "") == f"lib.{new}"}
-        assert own and all(found[k] is v for k, v in own.items() if not k.startswith("_"))
+def test_every_released_import_path_leads_to_the_object_of_today(root):
+    """The list has the full names that the releases' reference and pages gave."""
+    for name in (root / "tests/data/released-names.txt").read_text("utf-8").split():
+        found, last = pkgutil.resolve_name(name), name.rpartition(".")[2]
+        if last in lib.__all__:
+            assert found is getattr(lib, last), name
 
 
 def test_the_old_import_statements_work():

@@ -129,7 +129,7 @@ class Record:
         if error is None and app._warncount == 0:  # its exit status is not yet set
             self._store(self.pages)
             if self.began_afresh:  # every page has run, and has loaded each fit that it needs
-                from lib.core.store import forget_unused
+                from lib.support.store import forget_unused
 
                 forget_unused(self.fits, time.monotonic() - self.began_afresh)
         elif error is not None and self.environment_before is not None:

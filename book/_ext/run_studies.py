@@ -16,7 +16,7 @@ from sphinx.errors import SphinxError
 
 ORDER = ("lcs-2006", "small-coastal", "smoothhound", "blacknose-bycatch", "sensitivity-2002")
 """The first keeps one core busy while the others pass through a second."""
-_COMMAND = "import sys, lib.cli; sys.exit(lib.cli.main())"
+_COMMAND = "import sys, lib.app.cli; sys.exit(lib.app.cli.main())"
 
 
 def _reproduce(*words: object) -> None:

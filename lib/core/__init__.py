@@ -1,1 +1,1 @@
-"""The vocabulary: priors, stocks and the readers of tables."""
+"""What every model starts from: priors, and the data of a stock."""

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
+from ..support.types import Array, InputError, Integers
 from .stock import Stock
-from .types import Array, InputError, Integers
 
 
 @dataclass(frozen=True, eq=False)

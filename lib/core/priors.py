@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from . import given
-from .arrays import namespace
-from .types import AnyArray, Array, InputError, Seed
+from ..support import given
+from ..support.arrays import namespace
+from ..support.types import AnyArray, Array, InputError, Seed
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _LARGEST_SCORE = 16.0

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from . import given
-from .catch_table import catch_table
-from .index_errors import Scale
-from .index_table import index_table
-from .sheets import Sheet
-from .spelling import suggestion
-from .types import Array, InputError, Integers, naming
+from ..readers.catch_table import catch_table
+from ..readers.index_errors import Scale
+from ..readers.index_table import index_table
+from ..readers.sheets import Sheet
+from ..support import given
+from ..support.spelling import suggestion
+from ..support.types import Array, InputError, Integers, naming
 
 ALL_SERIES = "all series"
 """The label of a table's row for all indices together."""

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
-from ..core import given
-from ..core.types import InputError
+from ..support import given
+from ..support.types import InputError
 
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
 """Okabe and Ito's palette, which survives colour blindness."""

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..checks.predictive import PRIOR_DRAWS
-from ..core import given
-from ..core.types import InputError, Seed
-from ..inference import measures
-from ..inference.fit import Fit
+from ..assessment import measures
+from ..assessment.checks.predictive import PRIOR_DRAWS
+from ..inference.production.fit import Fit
 from ..models.production import ProductionModel
 from ..samplers.convergence import ENSEMBLES, MOST_R_HAT, r_hat
+from ..support import given
+from ..support.types import InputError, Seed
 from .canvas import (
     BLUE,
     GREY,

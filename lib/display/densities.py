@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.priors import InverseGamma, LogUniform, Prior
-from ..core.types import Array
-from ..inference.fit import Fit
+from ..inference.production.fit import Fit
+from ..support.types import Array
 from .canvas import BLUE, ORANGE, canvas, legend, named_panels, plain
 
 _BINS = 40

@@ -6,9 +6,9 @@ from html import escape
 from importlib import resources
 from itertools import product
 
-from ..core import given
-from ..core.spelling import suggestion
-from ..core.types import InputError
+from ..support import given
+from ..support.spelling import suggestion
+from ..support.types import InputError
 from .html import Html
 
 Position = str | tuple[str, ...]

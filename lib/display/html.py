@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..core import given
+from ..support import given
 from .labels import heading
 
 
@@ -129,7 +129,9 @@ def table(frame: pd.DataFrame | pd.Series, caption: str = "", digits: int = 3) -
 
 def checklist_table(checklist: pd.DataFrame, caption: str = "") -> Html:
     """An acceptance checklist, with each result marked by a symbol and a colour."""
-    from ..checks.acceptance import results_for_readers  # slow to load, for a page with no fit
+    from ..assessment.checks.acceptance import (
+        results_for_readers,  # slow to load, for a page with no fit
+    )
 
     given.table("the checklist", checklist, "result")
     marks = {

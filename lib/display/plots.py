@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core import given
 from ..core.stock import Stock
-from ..core.types import InputError
-from ..inference.fit import Fit
+from ..inference.production.fit import Fit
 from ..models.production.timing import at_times
+from ..support import given
+from ..support.types import InputError
 from .canvas import (
     BLUE,
     COLOURS,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.types import Draws
+from ..support.types import Draws
 from .canvas import GREY, STATUS_LABELS, by_year, canvas, kobe_quadrants, legend, marks, plain
 
 

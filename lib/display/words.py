@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..checks.acceptance import results_for_readers
-from ..checks.finding import caveat, ratio, some
-from ..core import given
-from ..core.types import Array
-from ..inference.advice import Rules, after_interim, rule_name
-from ..inference.assessment import Assessment
+from ..assessment.advice import Rules, after_interim, rule_name
+from ..assessment.assess import Assessment
+from ..assessment.checks.acceptance import results_for_readers
+from ..assessment.checks.finding import caveat, ratio, some
+from ..support import given
+from ..support.types import Array
 from .html import number
 from .labels import label
 

@@ -1,1 +1,1 @@
-"""A model and a sampler put together: fits, projections and the assessment."""
+"""A model and a sampler put together, which gives a fit."""

@@ -8,15 +8,15 @@ import pandas as pd
 from scipy import special
 from scipy.sparse import csgraph
 
-from ..core import given
 from ..core.observations import Observations, require_indices
 from ..core.stock import Index, Stock
-from ..core.store import kept_by_the_book
-from ..core.types import AnyArray, Array, InputError, Seed
 from ..models.hierarchical_index import LARGEST_PROCESS_SD, Data, log_posterior
 from ..samplers.convergence import MAX_STEPS
 from ..samplers.density import Density
 from ..samplers.ensembles import sample
+from ..support import given
+from ..support.store import kept_by_the_book
+from ..support.types import AnyArray, Array, InputError, Seed
 
 
 @dataclass(frozen=True, eq=False)

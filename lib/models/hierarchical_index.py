@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..core.arrays import namespace
-from ..core.types import AnyArray
+from ..support.arrays import namespace
+from ..support.types import AnyArray
 
 LEVEL_SD, CATCHABILITY_SD, LARGEST_PROCESS_SD = 1.0, 0.5, 5.0
 

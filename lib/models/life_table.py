@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from ..core import given
-from ..core.arrays import namespace
 from ..core.priors import LogNormal
-from ..core.types import AnyArray, Array, InputError, Seed
+from ..support import given
+from ..support.arrays import namespace
+from ..support.types import AnyArray, Array, InputError, Seed
 
 Growth = tuple[float, float, float]
 """Von Bertalanffy's L∞, K and t0."""

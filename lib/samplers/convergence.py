@@ -13,7 +13,7 @@ from types import ModuleType
 import numpy as np
 from scipy import fft, special
 
-from ..core.types import Array
+from ..support.types import Array
 
 ENSEMBLES, MIN_ESS, MAX_STEPS = 4, 1000, 10_000
 MOST_R_HAT, LEAST_AUTOCORRELATION_TIMES = 1.01, 20

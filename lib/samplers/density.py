@@ -6,8 +6,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..core.autodiff import compiled, on_device
-from ..core.types import AnyArray, Array
+from ..support.autodiff import compiled, on_device
+from ..support.types import AnyArray, Array
 
 LogDensity = Callable[[AnyArray, Any], AnyArray]
 """Given one point and some data, the log density there, up to a constant."""

@@ -9,8 +9,8 @@ import emcee
 import numpy as np
 import pandas as pd
 
-from ..core import given, progress
-from ..core.types import Array, Draws, InputError
+from ..support import given, progress
+from ..support.types import Array, Draws, InputError
 from .convergence import (
     ENSEMBLES,
     LEAST_AUTOCORRELATION_TIMES,

@@ -15,8 +15,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..core.autodiff import compiled
-from ..core.types import AnyArray, Array
+from ..support.autodiff import compiled
+from ..support.types import AnyArray, Array
 from .density import Density, LogDensity
 
 _TRAJECTORY_LENGTH = 3.2

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core import progress
-from ..core.types import Array, Draws, Integers
+from ..support import progress
+from ..support.types import Array, Draws, Integers
 from .weighted import GROUPS, Moments, Reservoir, WeightSpread, jackknife, rounded_up
 
 Proposer = Callable[[int], tuple[dict[str, Array], Array]]

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from ..core.types import Array
+from ..support.types import Array
 from .peaks import Peaks
 
 _PRIOR_SHARE = 0.1

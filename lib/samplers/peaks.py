@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.types import Array
+from ..support.types import Array
 
 _FIRST_DRAWS = 2**14
 _BANDS = np.array([-6, -4, -2.5, -1, 1, 2.5, 4, 6])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..core.types import Array, Draws
+from ..support.types import Array, Draws
 
 GROUPS = 32
 """Batches are dealt into this many groups, whose differences give the Monte Carlo errors."""

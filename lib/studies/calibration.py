@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ..core import given
 from ..core.priors import Beta, InverseGamma, LogNormal, LogUniform, Prior
-from ..core.types import Draws, Seed
-from ..inference.fit import Fit
-from ..inference.importance import sir
-from ..inference.mcmc import mcmc
+from ..inference.production.fit import Fit
+from ..inference.production.importance import sir
+from ..inference.production.mcmc import mcmc
 from ..models.production import ProductionModel
 from ..models.production.state_space import StateSpaceModel
 from ..models.production.surplus import SurplusModel
 from ..samplers.importance import select
+from ..support import given
+from ..support.types import Draws, Seed
 from . import lcs_2006
 from .common import Context
 

@@ -17,13 +17,13 @@ from scipy import optimize, stats
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from ..core import given, store
-from ..core.index_table import index_table
 from ..core.priors import InverseGamma
-from ..core.sheets import read_sheet
 from ..core.stock import Stock
-from ..inference.fit import Fit
-from .ledger import Basis, Cell, Key
+from ..inference.production.fit import Fit
+from ..readers.index_table import index_table
+from ..readers.sheets import read_sheet
+from ..support import given, store
+from .ledger.agreement import Basis, Cell, Key
 
 Name = TypeVar("Name", bound=Hashable)
 Result = TypeVar("Result")

@@ -11,14 +11,14 @@ from typing import Any, TypeVar, cast
 
 import pandas as pd
 
-from ..core import store
-from ..core.spelling import suggestion
-from ..core.store import versions as versions
-from ..core.types import InputError, UnknownName
-from .assembly import Study, assemble
+from ..support import store
+from ..support.spelling import suggestion
+from ..support.store import versions as versions
+from ..support.types import InputError, UnknownName
 from .common import DATA, Computed, Context, Reproduction, Results
-from .identities import check, with_explanations
-from .ledger import keys_of
+from .ledger.agreement import keys_of
+from .ledger.assembly import Study, assemble
+from .ledger.identities import check, with_explanations
 
 Result = TypeVar("Result")
 
@@ -135,8 +135,9 @@ def study_of(document: str) -> Study:
 def _fingerprint(document: str, context: Context) -> str:
     """A hash of all that a table rests on. After a change, its stored fits may still serve."""
     package = Path(__file__).parents[1]
-    # No study imports another, and none imports a check or a display, so those are left out.
-    folders = ["core", "models", "samplers", "inference", f"studies/{document.replace('-', '_')}"]
+    # No study imports another, and no cell comes from the command or a display.
+    folders = ["support", "core", "readers", "samplers", "models", "inference", "assessment"]
+    folders += ["studies/ledger", f"studies/{document.replace('-', '_')}"]
     code = [path for folder in folders for path in (package / folder).rglob("*.py")]
     code += (package / "studies").glob("*.py")
     digest = hashlib.sha256(repr((context.seed, versions())).encode())

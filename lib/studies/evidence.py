@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..core import given
+from ..support import given
 from .common import DATA
 
 FOLDER = DATA / "evidence"

@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..core import given
-from ..core.store import kept_by_the_book
-from ..core.types import Array, Draws, InputError, Seed
-from ..inference.fit import Fit
-from ..inference.importance import EVEN_DRAWS, weighted_fit
-from ..inference.proposals import Adaptive, FromPriors
+from ..inference.production.fit import Fit
+from ..inference.production.importance import EVEN_DRAWS, weighted_fit
+from ..inference.production.proposals import Adaptive, FromPriors
 from ..models.production.surplus import SurplusModel
 from ..samplers.importance import Proposer, select
-from .rounding import half_unit
+from ..support import given
+from ..support.store import kept_by_the_book
+from ..support.types import Array, Draws, InputError, Seed
+from .ledger.rounding import half_unit
 
 _SAMPLING_ERROR = 0.005
 """No printed moment is taken to be more exact than this, as it came from a sampler too."""

@@ -15,7 +15,7 @@ import numpy as np
 from numpyro.infer import NUTS
 
 import lib
-from lib.core.types import AnyArray, Array
+from lib.support.types import AnyArray, Array
 
 CHAINS, WARM_UP, DRAWS = 4, 500, 2000
 

@@ -17,10 +17,10 @@ import pandas as pd
 
 import lib
 from lib import blacknose_bycatch, lcs_2006
-from lib.core.types import Array
+from lib.app.stock_file import read_stock_file
 from lib.samplers.convergence import ENSEMBLES, arviz
-from lib.stock_file import read_stock_file
 from lib.studies.common import MEYER_AND_MILLAR
+from lib.support.types import Array
 
 HERE = Path(__file__).parent
 EXTERNAL = HERE.parents[2] / "shared" / "external"

@@ -9,7 +9,7 @@ import pandas as pd
 from commands import ROOT, cost
 from peers import Row
 
-from lib.studies.ledger import counted
+from lib.studies.ledger.agreement import counted
 
 
 def changed_verdicts() -> Iterator[Row]:

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from lib import FromPriors, InputError, comparison, explorable, figure, lcs_2006, plots, sir, table
-from lib.display.comparison import as_printed
 from lib.display.html import number
-from lib.studies.ledger import Cell, build_ledger
+from lib.studies.ledger.agreement import Cell, build_ledger
+from lib.studies.ledger.comparison import as_printed
 
 TRAP = "<script>alert(1)</script>"
 

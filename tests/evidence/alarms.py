@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lib.checks.acceptance import checklist, results_for_readers
+from lib.assessment.checks.acceptance import checklist, results_for_readers
 from lib.core.priors import InverseGamma, LogNormal, LogUniform, Prior, Uniform
 from lib.core.stock import Index, Stock
-from lib.core.types import Array
-from lib.inference.refit import fit_either
+from lib.inference.production.refit import fit_either
 from lib.models.production import ProductionModel
 from lib.models.production.state_space import StateSpaceModel
 from lib.models.production.surplus import SurplusModel
 from lib.studies.common import Context
+from lib.support.types import Array
 
 FINGERPRINT = Path(__file__).with_name("checks.sha256")
 YEARS, PEELS, DRAWS = np.arange(1991, 2021), 5, 32_000
@@ -180,5 +180,8 @@ def trials(few: bool = False) -> pd.DataFrame:
 
 def fingerprint() -> str:
     """A hash of the checks and of this file."""
-    paths = [*sorted((Path(__file__).parents[2] / "lib" / "checks").glob("*.py")), Path(__file__)]
+    paths = [
+        *sorted((Path(__file__).parents[2] / "lib/assessment/checks").glob("*.py")),
+        Path(__file__),
+    ]
     return hashlib.sha256("".join(path.read_text("utf-8") for path in paths).encode()).hexdigest()

@@ -15,11 +15,11 @@ import pandas as pd
 
 import lib
 from lib import calibration, small_coastal
-from lib.studies.assembly import touching, without
 from lib.studies.common import Context
 from lib.studies.documents import study_of
-from lib.studies.errata import STORED_COLUMNS
-from lib.studies.ledger import counted, keys_of
+from lib.studies.ledger.agreement import counted, keys_of
+from lib.studies.ledger.assembly import touching, without
+from lib.studies.ledger.errata import STORED_COLUMNS
 from lib.studies.sensitivity_2002.cells import reconstruction_errors
 
 ERRORS = 4 * np.sqrt(2)
@@ -122,7 +122,7 @@ def undone_cells(few: bool) -> Made:
 
 def age_posterior(run: str, few: bool) -> Made:
     """The mode that the chains start from, and evenly spaced quantiles of each quantity."""
-    from lib.inference.age_posterior import REPORTED
+    from lib.inference.ages.posterior import REPORTED
 
     fit = lib.fit_ages(small_coastal.model(run))
     table = fit.estimates[list(REPORTED)].to_frame(MODE).T

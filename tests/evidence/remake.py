@@ -10,8 +10,8 @@ import pandas as pd
 from makers import MAKERS, Made
 
 from lib import stored_evidence
-from lib.core.files import csv_bytes, write_whole
 from lib.studies.evidence import FOLDER
+from lib.support.files import csv_bytes, write_whole
 
 
 def differences(made: Made, stored: pd.DataFrame) -> list[str]:

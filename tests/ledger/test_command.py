@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lib.cli import main
+from lib.app.cli import main
 
 
 def test_reproduce_writes_the_ledger_and_prints_the_tally(reproduced, tmp_path, capsys):

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from lib import DOCUMENTS, verdicts
-from lib.studies.assembly import touching
-from lib.studies.declarations import IMPOSSIBLE, among
 from lib.studies.documents import study_of
-from lib.studies.ledger import REPRODUCED, WITHIN_ERROR, counted, keys_of
+from lib.studies.ledger.agreement import REPRODUCED, WITHIN_ERROR, counted, keys_of
+from lib.studies.ledger.assembly import touching
+from lib.studies.ledger.declarations import IMPOSSIBLE, among
 
 
 @pytest.mark.parametrize("document", DOCUMENTS)

@@ -13,8 +13,8 @@ from lib import (
     stored_evidence,
     tally,
 )
-from lib.display.comparison import anchor
-from lib.studies.ledger import WITHIN_ERROR, counted
+from lib.studies.ledger.agreement import WITHIN_ERROR, counted
+from lib.studies.ledger.comparison import anchor
 from lib.studies.sensitivity_2002.cells import IDLE_BOUNDS, baseline_of
 
 REACHED = {

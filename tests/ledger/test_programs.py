@@ -10,10 +10,10 @@ import pytest
 
 import lib
 from lib import DOCUMENTS, explain
-from lib.cli import main
+from lib.app.cli import main
 from lib.studies.common import Context
 from lib.studies.documents import study_of
-from lib.studies.ledger import counted, keys_of
+from lib.studies.ledger.agreement import counted, keys_of
 
 SPECIAL = {
     # One cell for each kind of program that a few random cells might miss.

@@ -20,12 +20,12 @@ lib.studies.common._alone = refuse
 print(lib.__file__, *(len(lib.reproduce(name, jobs=1).ledger) for name in lib.DOCUMENTS))
 """
 EDITS = {
-    "core/sheets.py": ("\ndef read_sheet(", "\n_NEW = 1\ndef read_sheet("),
+    "readers/sheets.py": ("\ndef read_sheet(", "\n_NEW = 1\ndef read_sheet("),
     "core/priors.py": ("a probability must lie", "every probability must lie"),
     "models/production/dynamics.py": ("A year's growth", "The growth of one year"),
     "display/plots.py": ("\ndef trend(", "\n_NEW = 1\ndef trend("),
     "studies/lcs_2006/declared.py": ("posteriors are too wide", "posteriors are far too wide"),
-    "studies/ledger.py": ("no stable value", "not a stable value"),
+    "studies/ledger/agreement.py": ("no stable value", "not a stable value"),
 }
 
 

@@ -22,8 +22,8 @@ from lib import (
     profile,
     sample_ages,
 )
-from lib.inference.age_fit import _cautions
-from lib.inference.age_mode import Surface
+from lib.inference.ages.fit import _cautions
+from lib.inference.ages.mode import Surface
 from lib.models.ages.cautions import input_cautions
 
 BIOLOGY = Biology(

@@ -10,10 +10,10 @@ from scipy import integrate, special, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from lib import BycatchModel, InputError, fit_bycatch
-from lib.core.autodiff import compiled
-from lib.inference.bycatch_fit import aic_table, hessian_by_cell
+from lib.inference.bycatch.fit import aic_table, hessian_by_cell
 from lib.models.bycatch.cautions import tow_cautions
 from lib.models.bycatch.regression import marginal_objective, objective, precision_prior
+from lib.support.autodiff import compiled
 
 PLAIN = BycatchModel(year="effects", excluder=False, strata=("area",))
 OFF = dict.fromkeys(["mean", "year", "area", "dataset"], 0)

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from lib import ConstantHarvest, Dynamics, InputError, project, sir
-from lib.core.autodiff import compiled
 from lib.models.production.dynamics import EstimatedCurve, prager_step
+from lib.support.autodiff import compiled
 
 
 def by_ode(start, r, K, F):

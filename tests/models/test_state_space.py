@@ -4,9 +4,9 @@ import pytest
 from scipy import integrate, stats
 
 from lib import Dynamics, InverseGamma, LogUniform, Normal, StateSpaceModel, Uniform
-from lib.core.autodiff import compiled
-from lib.inference.coordinates import Coordinates, log_density, starting_points, unpack
+from lib.inference.production.coordinates import Coordinates, log_density, starting_points, unpack
 from lib.models.production.state_space_density import Data, log_posterior
+from lib.support.autodiff import compiled
 
 PRIORS = {
     "initial_depletion": Uniform(lower=0.5, upper=1.1),

@@ -16,7 +16,7 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
 from lib import DOCUMENTS
-from lib.display.comparison import anchor
+from lib.studies.ledger.comparison import anchor
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"

@@ -5,9 +5,10 @@ import math
 import pandas as pd
 import pytest
 
-from lib.studies.assembly import Study, assemble
 from lib.studies.common import Computed, Context
-from lib.studies.declarations import (
+from lib.studies.ledger.agreement import Cell
+from lib.studies.ledger.assembly import Study, assemble
+from lib.studies.ledger.declarations import (
     IMPOSSIBLE,
     NOT_PRINTED,
     Cells,
@@ -17,7 +18,6 @@ from lib.studies.declarations import (
     Twin,
     undo,
 )
-from lib.studies.ledger import Cell
 
 
 def departure(name, run, undone, read_from=()):

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from lib import calibration, sir
-from lib.cli import main
+from lib.app.cli import main
 
 
 def test_both_samplers_are_calibrated(tmp_path, capsys):

@@ -3,9 +3,9 @@ import runpy
 import pytest
 
 from lib import explain, lcs_2006, sensitivity_2002
-from lib.cli import main
+from lib.app.cli import main
 from lib.studies.common import Context
-from lib.studies.ledger import Key
+from lib.studies.ledger.agreement import Key
 
 
 def test_a_cell_is_found_in_any_case_and_told_in_full(capsys):

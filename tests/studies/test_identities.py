@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from lib.studies.documents import DOCUMENTS, audit
-from lib.studies.identities import check, decision_identities, multiple
+from lib.studies.ledger.identities import check, decision_identities, multiple
 
 
 def printed(statistic, values):

@@ -2,7 +2,14 @@ import pandas as pd
 import pytest
 
 from lib import tally
-from lib.studies.ledger import UNSTABLE, WITHIN_ERROR, Cell, build_ledger, tolerance, verdict
+from lib.studies.ledger.agreement import (
+    UNSTABLE,
+    WITHIN_ERROR,
+    Cell,
+    build_ledger,
+    tolerance,
+    verdict,
+)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.priors import LogNormal
-from ...core.types import Array
+from ...support.types import Array
 from .objective import Catches, Effort, Indices, Objective
 from .parameters import FREE, Layout, Parameters
 from .settings import Survey

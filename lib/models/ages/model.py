@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from ...core import given
 from ...core.observations import Observations, require_indices
 from ...core.priors import LogNormal, Prior
 from ...core.stock import Stock
-from ...core.types import Array, InputError, Seed, naming
+from ...support import given
+from ...support.types import Array, InputError, Seed, naming
 from .arrangement import arrange
 from .objective import LogErrors, Objective
 from .parameters import Parameters

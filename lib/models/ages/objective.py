@@ -6,8 +6,8 @@ Tables run by year, and then by fleet or by survey. Where there is no value, `pr
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...core.arrays import namespace
-from ...core.types import AnyArray
+from ...support.arrays import namespace
+from ...support.types import AnyArray
 from .parameters import Layout, Parameters
 from .population import History, Population
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...core.arrays import namespace
-from ...core.types import AnyArray, Array
+from ...support.arrays import namespace
+from ...support.types import AnyArray, Array
 
 FREE = np.nan
 """Stands for a parameter that is estimated."""

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...core import given
-from ...core.arrays import namespace, repeat_while, scan
-from ...core.types import AnyArray, Array, InputError, naming
+from ...support import given
+from ...support.arrays import namespace, repeat_while, scan
+from ...support.types import AnyArray, Array, InputError, naming
 from ..life_table import Growth, checked_growth, require_mortality, von_bertalanffy
 from . import reference_points
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from ...core.types import AnyArray
+from ...support.types import AnyArray
 
 if TYPE_CHECKING:
     from .population import Population

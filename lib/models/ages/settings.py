@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import given
 from ...core.stock import Index
-from ...core.types import Array, InputError, naming
+from ...support import given
+from ...support.types import Array, InputError, naming
 from .objective import log_variance
 from .population import MID_YEAR, Gear
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ...core import given
-from ...core.spelling import misspelling_of, suggestion
-from ...core.types import Array, InputError, Integers, Seed
+from ...support import given
+from ...support.spelling import misspelling_of, suggestion
+from ...support.types import Array, InputError, Integers, Seed
 from . import fleet
 from .regression import Regression
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from ...core.arrays import namespace
-from ...core.autodiff import compiled
-from ...core.types import AnyArray, Array
+from ...support.arrays import namespace
+from ...support.autodiff import compiled
+from ...support.types import AnyArray, Array
 
 
 class Effort(NamedTuple):

@@ -10,8 +10,8 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import gammaln
 
-from ...core.autodiff import newton, slopes
-from ...core.types import AnyArray
+from ...support.autodiff import newton, slopes
+from ...support.types import AnyArray
 
 
 class Regression(NamedTuple):

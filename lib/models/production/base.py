@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from ...core import given
 from ...core.priors import Prior
-from ...core.types import Array, Draws, InputError, Seed
+from ...support import given
+from ...support.types import Array, Draws, InputError, Seed
 from . import likelihoods
 from .dynamics import Dynamics, EstimatedCurve
 from .named_priors import depletion_name, q_name

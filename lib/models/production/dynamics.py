@@ -7,9 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from scipy import optimize
 
-from ...core import given
-from ...core.arrays import least_root, namespace
-from ...core.types import AnyArray, Array, InputError
+from ...support import given
+from ...support.arrays import least_root, namespace
+from ...support.types import AnyArray, Array, InputError
 
 PEAK_RANGE = (0.1, 0.9)
 """The least and the most that Bmsy/K may be."""

@@ -8,9 +8,9 @@ draw at each of the indices' `times`, and return each draw's log likelihood, up 
 
 import numpy as np
 
-from ...core.arrays import namespace
 from ...core.observations import Observations
-from ...core.types import AnyArray, Array
+from ...support.arrays import namespace
+from ...support.types import AnyArray, Array
 
 DEGREES_OF_FREEDOM = 4
 """Of Student-t errors. With 4, a miss of five times the scale comes once in 130 values."""

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...core import given
 from ...core.priors import Prior
-from ...core.spelling import suggestion
 from ...core.stock import Stock
-from ...core.types import InputError, Integers, naming
+from ...support import given
+from ...support.spelling import suggestion
+from ...support.types import InputError, Integers, naming
 from .dynamics import PEAK_RANGE
 
 

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Literal, Self, get_args, get_origin, get_type_
 
 import numpy as np
 
-from ...core import given
 from ...core.observations import Observations
 from ...core.priors import Prior
-from ...core.spelling import suggestion
 from ...core.stock import Stock
-from ...core.types import InputError, Integers
+from ...support import given
+from ...support.spelling import suggestion
+from ...support.types import InputError, Integers
 from .dynamics import Dynamics, require_consistent
 from .named_priors import depletion_name, flattened, q_name, require_valid
 from .timing import Timing, fractions, last_year_for

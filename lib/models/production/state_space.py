@@ -10,9 +10,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import special
 
-from ...core import given
 from ...core.priors import InverseGamma, Prior, log_sd_of
-from ...core.types import Array, Draws, InputError
+from ...support import given
+from ...support.types import Array, Draws, InputError
 from .base import ProductionModel
 from .dynamics import EstimatedCurve
 

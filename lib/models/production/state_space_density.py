@@ -17,9 +17,10 @@ from typing import Self
 import jax.numpy as jnp
 import numpy as np
 
-from ...core.autodiff import as_argument, differentiable
 from ...core.priors import LogUniform, Prior, Uniform, log_sd_of
-from ...core.types import AnyArray
+from ...core.traced_priors import differentiable
+from ...support.autodiff import as_argument
+from ...support.types import AnyArray
 from .dynamics import Dynamics, EstimatedCurve
 from .likelihoods import fit_catchability, student_t
 from .named_priors import q_name

@@ -6,8 +6,8 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import given
-from ...core.types import Array, Draws, InputError
+from ...support import given
+from ...support.types import Array, Draws, InputError
 from . import likelihoods
 from .base import ProductionModel
 from .named_priors import q_name

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from ...core import given
 from ...core.stock import Index, Stock
-from ...core.types import Array, InputError, naming
+from ...support import given
+from ...support.types import Array, InputError, naming
 
 Timing = Literal["start", "middle"] | float | Mapping[str, float]
 _FRACTIONS = {"start": 0.0, "middle": 0.5}

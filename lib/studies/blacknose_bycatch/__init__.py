@@ -4,7 +4,7 @@ The tows are not to be had. Bycatch is derived from the printed coefficients and
 models are fitted to tows simulated from the recommended one.
 """
 
-from ..assembly import Study
+from ..ledger.assembly import Study
 from .cells import compute, extras, identities
 from .declared import CONCLUSIONS, DEPARTURES, SLIPS
 from .explained import inputs, program

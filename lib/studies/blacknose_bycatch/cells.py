@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...inference.bycatch_fit import aic_table
+from ...inference.bycatch.fit import aic_table
 from ..common import NOT_CONVERGED, Computed, Context
-from ..declarations import undo
-from ..identities import Identity
-from ..ledger import Cell, Key, Scale
+from ..ledger.agreement import Cell, Key, Scale
+from ..ledger.declarations import undo
+from ..ledger.identities import Identity
 from .declared import DEPARTURES
 from .models import (
     BASE_PERIOD,

@@ -1,6 +1,6 @@
 """Where our numbers depart from the printed method, and the slips that we found in the paper."""
 
-from ..declarations import IMPOSSIBLE, Cells, Conclusion, Departure, Slip
+from ..ledger.declarations import IMPOSSIBLE, Cells, Conclusion, Departure, Slip
 from .models import RECOMMENDED, TILTED_TO
 
 DEPARTURES = [

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...core import given
-from ...core.types import Seed
-from ...inference.bycatch_fit import BycatchFit, fit_cells
+from ...inference.bycatch.fit import BycatchFit, fit_cells
 from ...models.bycatch import EXCLUDER, LOG_PRECISION, OBSERVER, Layout, fleet
+from ...support import given
+from ...support.types import Seed
 
 
 @dataclass(frozen=True, eq=False)

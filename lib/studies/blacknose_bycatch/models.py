@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from ...core import given
 from ...models.bycatch import EXCLUDER, LOG_R, OBSERVER, PENALTIES, RESEARCH, BycatchModel, Layout
+from ...support import given
 from ..common import DEFAULT, Context
 
 DOCUMENT = "blacknose-bycatch"

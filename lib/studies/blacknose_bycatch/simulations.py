@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from ...core import given
-from ...core.types import Seed
+from ...support import given
+from ...support.types import Seed
 from ..common import DEFAULT, Context
 from .fits import Simulator, fit_sets, random_effect_trial
 from .models import (

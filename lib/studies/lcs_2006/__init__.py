@@ -1,6 +1,6 @@
 """Cortés and Babcock (2006), SEDAR11-AW-05: large coastal, sandbar and blacktip sharks."""
 
-from ..assembly import Study
+from ..ledger.assembly import Study
 from .cells import OUTCOMES, compare, compute, extras, identities, statuses
 from .declared import CONCLUSIONS, DEPARTURES, MISHEADED, REJECTED, SLIPS, TWINS
 from .explained import inputs, program

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...inference.fit import Fit
-from ...inference.importance import sir
-from ...inference.proposals import FromPriors, ImportanceFunction, StudentT
+from ...inference.production.fit import Fit
+from ...inference.production.importance import sir
+from ...inference.production.proposals import FromPriors, ImportanceFunction, StudentT
 from ...models.production.surplus import SurplusModel
 from ..common import DEFAULT, Computed, Context, caveat, moment_cell
-from ..declarations import undo_all
-from ..identities import Identity, at_most, decision_identities, multiple, ratio
-from ..ledger import Cell, Key, build_ledger
+from ..ledger.agreement import Cell, Key, build_ledger
+from ..ledger.declarations import undo_all
+from ..ledger.identities import Identity, at_most, decision_identities, multiple, ratio
 from .declared import DEPARTURES
 from .fits import Outcome, fit_exact, fit_state_space
 from .models import DECISIONS, DOCUMENT, Run, policies, runs, state_space_runs, used_student_t

@@ -5,7 +5,7 @@ import math
 from ...core.priors import LogNormal
 from ...models.production.state_space import StateSpaceModel
 from ..common import variances_as_printed
-from ..declarations import Cells, Conclusion, Departure, Rejected, Slip, Twin
+from ..ledger.declarations import Cells, Conclusion, Departure, Rejected, Slip, Twin
 from .models import ATLANTIC, GULF, STOCKS, YEARS_EARLY, with_indices_moved
 
 _EQUAL = [Cells(table="1|2|7|8|9"), Cells(table="6", run="Equal weights")]

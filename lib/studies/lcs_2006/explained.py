@@ -3,9 +3,9 @@
 from ...models.production import ProductionModel
 from ...models.production.surplus import SurplusModel
 from ..common import Context
-from ..ledger import Key
-from ..programs import model_lines, seed_lines
-from ..programs import program as whole
+from ..ledger.agreement import Key
+from ..ledger.programs import model_lines, seed_lines
+from ..ledger.programs import program as whole
 from .cells import (
     CHAINS,
     DIAGNOSTICS,

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...core.types import Array
-from ...inference.fit import Fit
-from ...inference.importance import sir
-from ...inference.projection import Policy, decision_table
-from ...inference.proposals import Adaptive, uncut_log_prior
+from ...assessment.projection import Policy, decision_table
+from ...inference.production.fit import Fit
+from ...inference.production.importance import sir
+from ...inference.production.proposals import Adaptive, uncut_log_prior
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
 from ...samplers.importance import Proposer
+from ...support.types import Array
 
 HORIZONS, MIN_ESS, MAX_STEPS = (10, 20, 30), 5000, 20_000
 _DRAWS_FOR_CVS = 2**15
@@ -57,7 +57,7 @@ def fit_exact(
 
 def fit_state_space(model: StateSpaceModel, kept: int, seed: np.random.Generator) -> Outcome:
     """Fit a run by MCMC, and keep some of its draws."""
-    from ...inference.mcmc import mcmc  # only these runs need JAX
+    from ...inference.production.mcmc import mcmc  # only these runs need JAX
 
     fit = mcmc(model, min_ess=MIN_ESS, max_steps=MAX_STEPS, seed=seed)
     return Outcome(fit.every(kept), {"median F/Fmsy": float(np.median(fit.quantities()["F/Fmsy"]))})

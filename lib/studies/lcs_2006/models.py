@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import given
+from ...assessment.projection import ConstantCatch, ConstantHarvest, Policy
 from ...core.priors import LogNormal, LogUniform, Normal, Prior
 from ...core.stock import Stock
-from ...inference.projection import ConstantCatch, ConstantHarvest, Policy
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
+from ...support import given
 from ..common import DEFAULT, MEYER_AND_MILLAR, Context
 
 DOCUMENT = "lcs-2006"

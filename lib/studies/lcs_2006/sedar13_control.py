@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...core.priors import LogNormal, LogUniform, Prior
 from ...core.stock import Stock
-from ...inference.fit import Fit
-from ...inference.importance import sir
+from ...inference.production.fit import Fit
+from ...inference.production.importance import sir
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
 from ..common import (
@@ -20,7 +20,7 @@ from ..common import (
     moment_cell,
     variances_as_printed,
 )
-from ..ledger import Cell, Key, build_ledger
+from ..ledger.agreement import Cell, Key, build_ledger
 from .cells import QUANTITIES
 from .models import DOCUMENT, as_inferred, narrow_prior_on_r
 
@@ -39,7 +39,7 @@ def control(context: Context = DEFAULT) -> Reproduction:
     The ledger compares each fit with the report's Table 2.4 or 2.6, and is no part of the five
     documents' ledger. The results are the `fits`, by table and run.
     """
-    from ...inference.mcmc import mcmc  # only these runs need JAX
+    from ...inference.production.mcmc import mcmc  # only these runs need JAX
 
     stock = _stock(context)
     fits: dict[tuple[str, str], Fit] = {}

@@ -5,7 +5,7 @@ posteriors that are rebuilt from its parameter tables, and its runs are fitted t
 of the indices, unless a reader supplies the series of 1998.
 """
 
-from ..assembly import Study
+from ..ledger.assembly import Study
 from .cells import compute, extras, identities
 from .declared import CONCLUSIONS, DEPARTURES, SLIPS, TWINS
 from .explained import inputs, program

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.types import Seed
-from ...inference.importance import reweight, sir
-from ...inference.proposals import Adaptive, FromPriors, ImportanceFunction, StudentT
+from ...inference.production.importance import reweight, sir
+from ...inference.production.proposals import Adaptive, FromPriors, ImportanceFunction, StudentT
 from ...models.production.surplus import SurplusModel
+from ...support.types import Seed
 from ..common import Computed, Context, OnDemand, caveat, moment_cell
-from ..declarations import undo_all
-from ..identities import Identity, at_most, decision_identities
-from ..ledger import Basis, Cell, Key
+from ..ledger.agreement import Basis, Cell, Key
+from ..ledger.declarations import undo_all
+from ..ledger.identities import Identity, at_most, decision_identities
 from ..reconstruction import reconstruct
 from .declared import DEPARTURES
 from .fits import POLICIES, Outcome, Reading, decisions, fit_run, rebuild_run

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..common import variances_as_printed
-from ..declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip, Twin
+from ..ledger.declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip, Twin
 
 DEPARTURES = [
     Departure(

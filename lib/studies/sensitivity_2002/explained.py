@@ -2,9 +2,9 @@
 
 from ...core.priors import Prior
 from ..common import Context
-from ..ledger import Key
-from ..programs import model_lines, seed_lines, spelled
-from ..programs import program as whole
+from ..ledger.agreement import Key
+from ..ledger.programs import model_lines, seed_lines, spelled
+from ..ledger.programs import program as whole
 from .cells import RECONSTRUCTIONS, Column, baseline_of, importance_function, route
 from .fits import POLICIES, RESAMPLE
 from .models import DOCUMENT, Run, runs

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...inference.fit import Fit
-from ...inference.importance import PICKS, sir
-from ...inference.projection import ConstantCatch, decision_table, outcomes, projections
-from ...inference.proposals import ImportanceFunction
+from ...assessment.projection import ConstantCatch, decision_table, outcomes, projections
+from ...inference.production.fit import Fit
+from ...inference.production.importance import PICKS, sir
+from ...inference.production.proposals import ImportanceFunction
 from ...models.production import ProductionModel
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
@@ -61,7 +61,7 @@ def fit_run(
 ) -> Outcome:
     """Fit a run to its indices, and project it if there is a first year for the policies."""
     if isinstance(model, StateSpaceModel):
-        from ...inference.mcmc import mcmc  # only these runs need JAX
+        from ...inference.production.mcmc import mcmc  # only these runs need JAX
 
         fit = mcmc(model, seed=seed)
     else:

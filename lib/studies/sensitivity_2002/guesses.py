@@ -7,7 +7,7 @@ reconstruction has shown something only in so far as it does better.
 import numpy as np
 import pandas as pd
 
-from ..ledger import counted
+from ..ledger.agreement import counted
 from .models import BASELINES
 
 _RUN = ["table", "run"]

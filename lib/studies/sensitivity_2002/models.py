@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...core import given
 from ...core.priors import LogNormal, LogUniform, Prior
 from ...core.stock import Index, Stock
 from ...models.production.dynamics import Dynamics
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
+from ...support import given
 from ..common import DEFAULT, MEYER_AND_MILLAR, Context
 
 DOCUMENT = "sensitivity-2002"

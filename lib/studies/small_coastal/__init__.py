@@ -1,6 +1,6 @@
 """Siegfried and Brooks (2007), SEDAR13-AW-03: sharpnose, bonnethead and blacknose sharks."""
 
-from ..assembly import Study
+from ..ledger.assembly import Study
 from .cells import compute, identities
 from .declared import CONCLUSIONS, DEPARTURES, REJECTED, SLIPS, TWINS
 from .explained import inputs, program

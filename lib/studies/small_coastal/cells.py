@@ -6,11 +6,11 @@ from functools import partial
 
 import pandas as pd
 
-from ...inference.age_fit import AgeFit, fit_ages
+from ...inference.ages.fit import AgeFit, fit_ages
 from ..common import NOT_CONVERGED, Computed, Context
-from ..declarations import Cells, undo
-from ..identities import Identity, at_most, ratio
-from ..ledger import Cell, Key
+from ..ledger.agreement import Cell, Key
+from ..ledger.declarations import Cells, undo
+from ..ledger.identities import Identity, at_most, ratio
 from .declared import DEPARTURES
 from .fits import unseeded
 from .models import FMSY_KNOWN, NEW_YEAR, at_printed, model

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..declarations import NOT_PRINTED, Cells, Conclusion, Departure, Rejected, Slip, Twin
+from ..ledger.declarations import NOT_PRINTED, Cells, Conclusion, Departure, Rejected, Slip, Twin
 from .models import FIRST_F, FMSY_KNOWN, NEW_YEAR, PENALTY, PUPPING, RAMPS, SHRIMP_CURVE
 
 

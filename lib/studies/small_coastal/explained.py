@@ -1,8 +1,8 @@
 """For `sharkbook explain`: the inputs of a cell, and a program that recomputes it."""
 
 from ..common import Context
-from ..ledger import Key
-from ..programs import program as whole
+from ..ledger.agreement import Key
+from ..ledger.programs import program as whole
 from .cells import QUANTITIES, needs_a_fit
 from .models import printed_start
 from .tables import DOCUMENT

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...core.types import Seed
+from ...support.types import Seed
 
 
 def unseeded(

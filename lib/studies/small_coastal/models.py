@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...core import given
 from ...core.priors import LogNormal
 from ...core.stock import Index
-from ...inference.age_fit import exact_history
+from ...inference.ages.fit import exact_history
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import Biology, Gear, Population
 from ...models.ages.settings import Errors, Survey
+from ...support import given
 from ..common import DEFAULT, Context
 from .tables import CORRECTIONS, DOCUMENT, FINAL, PAPER, Inputs, ramp_to_1995
 

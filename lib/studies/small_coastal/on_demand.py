@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...inference.age_fit import AgeFit, fit_ages, profile
-from ...inference.age_posterior import sample_ages
+from ...inference.ages.fit import AgeFit, fit_ages, profile
+from ...inference.ages.posterior import sample_ages
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import MID_YEAR
 from ...samplers.ensembles import Chains
-from ..assembly import with_twins
 from ..common import Context, OnDemand
-from ..ledger import Cell, Key, build_ledger
+from ..ledger.agreement import Cell, Key, build_ledger
+from ..ledger.assembly import with_twins
 from .cells import QUANTITIES
 from .declared import TWINS
 from .fits import unseeded

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...core import given
 from ...core.priors import LogNormal
 from ...core.stock import Index
-from ...inference.age_fit import AgeFit, fit_ages
+from ...inference.ages.fit import AgeFit, fit_ages
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import Biology, Gear, Population
 from ...models.ages.settings import Errors, Survey
-from ..assembly import with_twins
+from ...support import given
 from ..common import DEFAULT, Context, Reproduction
-from ..ledger import Cell, Key, build_ledger
+from ..ledger.agreement import Cell, Key, build_ledger
+from ..ledger.assembly import with_twins
 from .cells import fitted_cell
 from .declared import TWINS
 from .tables import DOCUMENT

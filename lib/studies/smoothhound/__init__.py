@@ -4,7 +4,7 @@ The slides print neither catches nor indices. Unless a reader supplies them, eve
 to two indices from the public SEAMAP tows, with a catch that is derived from the published fit.
 """
 
-from ..assembly import Study
+from ..ledger.assembly import Study
 from .cells import compute, extras, fit_run, identities
 from .declared import CONCLUSIONS, DEPARTURES, SLIPS, TWINS
 from .explained import inputs, program

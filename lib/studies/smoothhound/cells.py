@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.stock import Stock
-from ...core.types import Seed
-from ...inference.fit import QUANTILES, Fit
+from ...inference.production.fit import QUANTILES, Fit
+from ...support.types import Seed
 from ..common import Computed, Context, OnDemand, caveat
-from ..identities import Identity, at_most, multiple
-from ..ledger import Basis, Cell, Key, Scale
+from ..ledger.agreement import Basis, Cell, Key, Scale
+from ..ledger.identities import Identity, at_most, multiple
 from .fits import NATURAL_MORTALITY, QUANTITIES, fit_model, statistics
 from .models import (
     DOCUMENT,

@@ -1,6 +1,6 @@
 """The settings that the slides do not print, and the slips that we found in them."""
 
-from ..declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip, Twin
+from ..ledger.declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip, Twin
 from .fits import NATURAL_MORTALITY
 from .models import GUESSED
 

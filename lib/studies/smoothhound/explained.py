@@ -3,9 +3,9 @@
 from dataclasses import asdict
 
 from ..common import Context
-from ..ledger import Key
-from ..programs import program as whole
-from ..programs import seed_lines
+from ..ledger.agreement import Key
+from ..ledger.programs import program as whole
+from ..ledger.programs import seed_lines
 from .cells import route
 from .models import DOCUMENT, LIFE_TABLES, supplied
 

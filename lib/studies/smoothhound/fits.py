@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...core.types import Array, Seed
-from ...inference.fit import QUANTILES, Fit
+from ...assessment.measures import dic, relative_rmse, risks
 from ...inference.hierarchical import hierarchical_index
-from ...inference.importance import sir
-from ...inference.mcmc import fit_peel
-from ...inference.measures import dic, relative_rmse, risks
+from ...inference.production.fit import QUANTILES, Fit
+from ...inference.production.importance import sir
+from ...inference.production.mcmc import fit_peel
 from ...models.production.state_space import StateSpaceModel
+from ...support.types import Array, Seed
 
 NATURAL_MORTALITY = 0.23
 """Not printed: it is one less the base run's MSST over its Nmsy."""

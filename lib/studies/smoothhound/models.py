@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import given
 from ...core.priors import InverseGamma, LogNormal, LogUniform, Prior
 from ...core.stock import Index, Stock
 from ...models.life_table import LifeTable
 from ...models.production.state_space import StateSpaceModel
+from ...support import given
 from ..common import DEFAULT, Context
 
 DOCUMENT, UNIT = "smoothhound", "sharks"

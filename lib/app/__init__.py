@@ -1,0 +1,1 @@
+"""The command: its arguments, stock files, results folders, reports and comparisons."""

@@ -1,0 +1,248 @@
+"""An assessment as one self-contained page."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+
+import pandas as pd
+
+from ..assessment.assess import Assessment
+from ..assessment.checks.predictive import with_fitted_process_error
+from ..assessment.checks.retrospective import mase
+from ..display import plots
+from ..display.checks import process_errors
+from ..display.html import Html, checklist_table, figure, folded, number, table
+from ..display.labels import label
+from ..display.page import cautions, page, paragraph
+from ..display.words import (
+    above_msy,
+    advised,
+    amount,
+    readable,
+    rule_in_words,
+    status_and_advice,
+    tally_of_checks,
+)
+
+_OUTCOMES = {
+    "depletion": "Mean depletion",
+    "B/Bmsy": "Mean B/Bmsy",
+    "P(B<0.2K)": "Chance under 0.2 K",
+    "P(B>Bmsy)": "Chance over Bmsy",
+    "P(B>now)": "Chance of a rise",
+}
+
+
+def report(assessment: Assessment, versions: Mapping[str, str], stock_file: str = "") -> str:
+    """The page, which opens with status and advice, and the checks that failed."""
+    fit, series = assessment.fit, assessment.fit.model.stock.series
+    sections: dict[str, Iterable[Html]] = {
+        "Status and advice": _opening(assessment),
+        "Acceptance checklist": [checklist_table(assessment.checklist)],
+        "The estimates": _status(assessment),
+        "Projections": _projections(assessment),
+        "Data and fit": _fit(assessment),
+        "Priors": _priors(assessment),
+        "Retrospective analysis and hindcast": _peels(assessment),
+    }
+    if assessment.without:
+        sections["Each series left out"] = _left_out(assessment)
+    sections["Settings"] = _settings(assessment, versions)
+    source = f"Stock file: {stock_file}. " if stock_file else ""
+    lead = f"{source}Indices fitted: {', '.join(series) or 'none'}."
+    banner = f"Not converged: {', '.join(fit.problems)}. Do not rely on these numbers."
+    return page(fit.label, lead, sections, "" if fit.converged else banner)
+
+
+def _opening(assessment: Assessment) -> Iterator[Html]:
+    stock, advice = assessment.fit.model.stock, assessment.advice
+    yield cautions("Do not act on this advice yet:", (each.words for each in assessment.cautions))
+    yield from map(paragraph, status_and_advice(assessment))
+    yield cautions(
+        "Read these before you use the advice:", [*stock.notes, *assessment.failed_checks]
+    )
+    yield paragraph(tally_of_checks(assessment))
+    heading = f"Catch ({stock.unit})"
+    shown = pd.DataFrame({heading: advice["catch"].map(advised)})
+    if unsustainable := above_msy(assessment):
+        shown["Note"] = pd.Series("above MSY", unsustainable)
+    if "warning" in advice:
+        shown["Warning"] = advice["warning"]
+    shown.loc[f"The last catch, in {stock.years[-1]}", heading] = amount(stock.catch[-1])
+    yield table(
+        shown.rename(index=rule_in_words).rename_axis(None),
+        f"What each rule allows in {assessment.rules.first_year}. A rule with a chance gives the "
+        "largest constant catch that meets it, at the start of that year. It does not look "
+        "further ahead. “Out of reach” means that even a closed fishery falls short.",
+    )
+
+
+def _status(assessment: Assessment) -> Iterator[Html]:
+    fit = assessment.fit
+    year, unit = fit.model.years[-1], fit.model.stock.unit
+    yield figure(plots.status(fit, 0.95), "Medians and 95% intervals. The grey lines mark MSY.")
+    yield table(
+        readable(assessment.summary),
+        f"The posterior. Abundance and catch are in {unit}; status is for the {fit.model.census} "
+        f"of {year}. The replacement yield is the catch that would keep abundance level.",
+    )
+    yield figure(
+        plots.kobe(fit),
+        f"Kobe plot: the path of the medians, ending among 300 of the draws for {year}.",
+    )
+    yield table(
+        _percentages(assessment.quadrants).rename(index=label, columns=label),
+        f"The chance of each quadrant in {year}.",
+    )
+
+
+def _percentages(chances: pd.DataFrame) -> pd.DataFrame:
+    return chances.select_dtypes("number").map("{:.0%}".format)
+
+
+def _projections(assessment: Assessment) -> Iterator[Html]:
+    stock, first = assessment.fit.model.stock, assessment.rules.first_year
+    yield table(
+        _percentages(assessment.kobe).rename(index="{:,.6g}".format).rename_axis("Catch"),
+        f"Kobe matrix: by constant catch from {first} ({stock.unit}), the chance that B is above "
+        "Bmsy and F below Fmsy.",
+    )
+    outcomes = assessment.decisions["value"].unstack(sort=False).map("{:.2f}".format)
+    yield table(
+        outcomes.rename(columns=_OUTCOMES).rename_axis(["Years", "Policy"]),
+        f"Decision table: the outcome of each policy, by years from the end of {stock.years[-1]}.",
+    )
+
+
+def _fit(assessment: Assessment) -> Iterator[Html]:
+    fit, evidence = assessment.fit, assessment.evidence
+    yield figure(plots.data(fit.model.stock), "The data, as they were read.")
+    if fit.model.stock.indices:
+        yield figure(
+            plots.predictions(fit, assessment.seed),
+            "Posterior predictive check: 19 dots in 20 should lie on their bars.",
+        )
+        yield figure(
+            plots.residuals(fit), "Residuals. A long run of one sign is a trend the model missed."
+        )
+        chances = {"New data fit worse": evidence.scatter, "So few runs": evidence.runs}
+        caption = (
+            "Two chances by series. The first is near 0 if there is more scatter than the model "
+            "assumes, and near 1 if there is less. The second is near 0 if the runs are too long."
+        )
+        yield table(pd.concat(chances, axis=1).rename_axis(None).map(_two_places), caption)
+    if "process_error" in assessment.trajectory.index:
+        yield figure(
+            process_errors(assessment.trajectory.loc["process_error"], fit.label),
+            "Process errors, with 95% intervals. In a year above zero, the stock did better than "
+            "its production and catch explain. A long run of one sign is a change the model lacks.",
+        )
+    if "walkers" in fit.diagnostics:
+        traced = [name for name in ("K", "r") if name in fit.model.estimated] + ["depletion"]
+        caption = "The four ensembles should overlap, and R-hat should fall under the dashed line."
+        yield folded("The chains", figure(plots.chains(fit, traced), caption))
+
+
+def _two_places(value: float) -> str:
+    return "" if pd.isna(value) else f"{value:.2f}"
+
+
+def _priors(assessment: Assessment) -> Iterator[Html]:
+    fit, model = assessment.fit, assessment.fit.model
+    written = {
+        label(name): ", ".join(f"{k} = {_setting(v, quoted=True)}" for k, v in prior.items())
+        if isinstance(prior, dict)
+        else f"fixed at {prior:,.6g}"
+        for name, prior in model.priors_as_used.items()
+    }
+    yield table(pd.Series(written, name="Prior"), "The priors that were used.")
+    if model.informed:
+        yield figure(
+            plots.priors_and_posteriors(fit), "Where the two look alike, the data said little."
+        )
+        yield table(
+            _influence(assessment.evidence.influence),
+            "How far the data moved each prior. Shift and width are the posterior's mean and "
+            "standard deviation, on the scale on which the prior's are 0 and 1. Conflict is how "
+            "many standard deviations the data lie out in the prior.",
+        )
+    yield figure(
+        plots.prior_paths(with_fitted_process_error(fit), assessment.seed),
+        "Prior predictive check: what the priors of the parameters and the catches alone allow, "
+        "with a 95% interval. Any process error has its fitted size.",
+    )
+
+
+def _influence(influence: pd.DataFrame) -> pd.DataFrame:
+    text = influence.astype(object)
+    medians, scores = ["prior median", "posterior median"], ["shift", "width", "conflict"]
+    text[medians] = influence[medians].map(amount)
+    text[scores] = influence[scores].map(_two_places)
+    # Half of a prior such as InverseGamma(0.001, 0.001) lies beyond any number that means much.
+    vague = influence["prior median"] > 1e9 * influence["posterior median"]
+    text.loc[vague, "prior median"] = "vague"
+    return text.rename(index=label, columns=label)
+
+
+def _peels(assessment: Assessment) -> Iterator[Html]:
+    fit, peels = assessment.fit, assessment.peels
+    if not peels:
+        yield paragraph("No peels were run.")
+        return
+    yield figure(
+        plots.retrospective(fit, peels),
+        "The fit without its last years. Ends that all fall on one side of it show a bias.",
+    )
+    yield table(
+        assessment.rho.map(_two_places).rename(label).rename("Mohn's rho").rename_axis(None),
+        "The mean relative error of the last years of all peels.",
+    )
+    predicted = assessment.evidence.predictions
+    if not predicted.empty:
+        yield table(
+            mase(predicted).rename_axis(None),
+            "Hindcast skill: the error of each peel's prediction of the next year's index, over "
+            "that of repeating the last value. Under 1 is better than that guess.",
+        )
+        headed = predicted.rename(
+            columns={"naive": "last value", "sd": "expected error of the log"}
+        )
+        headed = headed.rename(columns=label).set_index(["Series", "Year"]).sort_index()
+        yield folded("The predictions", table(headed))
+
+
+def _left_out(assessment: Assessment) -> Iterator[Html]:
+    moves, fit = assessment.left_out, assessment.fit
+    text = moves.astype(object)
+    for name in ("B/Bmsy", "F/Fmsy"):
+        text[name] = moves[name].map(_two_places)
+        text[f"change in {name}"] = moves[f"change in {name}"].map("{:+.2f}".format)
+    yield table(
+        text.rename(columns=label).rename_axis("Without"),
+        f"The medians for {fit.model.years[-1]}, and how far each is from that with all series. "
+        "If one series alone moves B/Bmsy across 1, the status rests on it.",
+    )
+    if len(assessment.without) < 7:
+        fits = {"all series": fit} | {f"without {k}": v for k, v in assessment.without.items()}
+        yield figure(plots.status(fits, 0), "The medians, with each series left out in turn.")
+
+
+def _settings(assessment: Assessment, versions: Mapping[str, str]) -> Iterator[Html]:
+    model, diagnostics = assessment.fit.model, assessment.fit.diagnostics
+    sampler = {k: number(v) for k, v in diagnostics.items() if not k.endswith("_error")}
+    tables = {
+        "The model.": {label(k): _setting(v) for k, v in model.settings.items()},
+        "The sampler.": {"Seed": str(assessment.seed)} | {label(k): v for k, v in sampler.items()},
+        "Versions.": dict(versions),
+    }
+    for caption, values in tables.items():
+        yield table(pd.Series(values, name="Value", dtype=object), caption)
+
+
+def _setting(value: object, quoted: bool = False) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} at {_setting(each)}" for name, each in value.items()) or "start"
+    if isinstance(value, list):
+        return ", ".join(value) or "none"
+    if isinstance(value, float):
+        return f"{value:.10g}" if value >= 1e6 else f"{value:.6g}"
+    return json.dumps(value) if quoted else str(value)

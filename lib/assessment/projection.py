@@ -1,0 +1,184 @@
+"""Project a posterior forward under a harvest policy, and tabulate what follows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..inference.production.fit import Fit
+from ..models.production import at_time
+from ..support import given
+from ..support.types import Array, InputError, Seed
+
+KOBE_YEARS = 10
+
+
+@dataclass(frozen=True)
+class ConstantCatch:
+    """Take the same catch every year, or what is left."""
+
+    catch: float
+
+    def __post_init__(self) -> None:
+        if not 0 <= given.bound("a policy's catch", self.catch) < np.inf:
+            raise InputError(f"a policy's catch must be zero or more, not {self.catch:g}")
+
+    def take(self, abundance: Array, fmsy: Array) -> Array:
+        """This year's catch, by draw."""
+        return np.full_like(abundance, self.catch)
+
+
+@dataclass(frozen=True)
+class ConstantHarvest:
+    """Take the fraction `rate` of the stock every year; by default, fish at each draw's Fmsy."""
+
+    rate: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate is not None and not 0 <= given.bound("a harvest rate", self.rate) <= 1:
+            raise InputError(f"a harvest rate must lie between 0 and 1, not {self.rate:g}")
+
+    def take(self, abundance: Array, fmsy: Array) -> Array:
+        """This year's catch, by draw."""
+        return abundance * (fmsy if self.rate is None else self.rate)
+
+
+Policy = ConstantCatch | ConstantHarvest
+
+
+def project(
+    fit: Fit,
+    policy: Policy,
+    years: int,
+    seed: Seed = 0,
+    *,
+    interim_catch: Mapping[int, float] | None = None,
+) -> Array:
+    """Depletion by draw at the end of the last catch year, and after each of the next `years`.
+
+    `interim_catch` gives, by year, what is taken before the policy starts. A model whose census is
+    in mid-year gives mid-year values. A state-space model goes on drawing process error, from
+    `seed`.
+    """
+    return projections(fit, {"": policy}, years, seed, interim_catch)[""]
+
+
+def projections(
+    fit: Fit,
+    policies: Mapping[str, Policy],
+    years: int,
+    seed: Seed = 0,
+    interim_catch: Mapping[int, float] | None = None,
+) -> dict[str, Array]:
+    """The same for each of some policies."""
+    given.instance("fit", fit, Fit)
+    model, paths, years = fit.model, {}, given.whole_number("years", years, 0)
+    if not (policies := given.mapping("policies", policies)):
+        raise InputError("policies must hold at least one policy")
+    interim = [ConstantCatch(catch) for catch in interim_catches(model.years[-1], interim_catch)]
+    for name, policy in policies.items():
+        if not hasattr(policy, "take") or isinstance(policy, np.ndarray | np.generic | pd.Series):
+            raise InputError(f"a policy is a ConstantCatch or a ConstantHarvest, not {policy!r}")
+        by_year = [*interim, *[policy] * years][:years]
+        path = [fit.abundance[-2], *onward(fit, fit.abundance[-1], by_year, given.generator(seed))]
+        abundance = at_time(np.array(path), "middle" if model.census == "middle" else "end")
+        paths[name] = abundance / fit.draws["K"]
+    return paths
+
+
+def onward(
+    fit: Fit, start: Array, by_year: Sequence[Policy], rng: np.random.Generator
+) -> list[Array]:
+    """Abundance by draw at the `start`, and after each year's policy."""
+    path, dynamics = [start], fit.dynamics
+    for policy in by_year:
+        at_fmsy = dynamics.share_at_fmsy(path[-1], fit.draws["r"], fit.draws["K"])
+        path.append(fit.model.advance(fit.draws, path[-1], policy.take(path[-1], at_fmsy), rng))
+    return path
+
+
+def interim_catches(last_year: int, interim_catch: Mapping[int, float] | None) -> list[float]:
+    """The catches between the last recorded year and a policy, which must leave no year out."""
+    catches = {}
+    for year, catch in given.mapping(
+        "interim_catch", {} if interim_catch is None else interim_catch
+    ).items():
+        year = given.whole_number("each year of interim_catch", year)
+        if year <= last_year:
+            raise InputError(f"interim_catch has {year}, but the record runs to {last_year}")
+        catches[year] = given.number(f"the interim_catch of {year}", catch, 0)
+    years = range(last_year + 1, last_year + 1 + len(catches))
+    if missing := [year for year in years if year not in catches]:
+        raise InputError(f"interim_catch lacks {missing[0]}; it needs every year after {last_year}")
+    return [catches[year] for year in years]
+
+
+def decision_table(
+    fit: Fit,
+    policies: Mapping[str, Policy],
+    horizons: Sequence[int] = (10, 20, 30),
+    seed: Seed = 0,
+    *,
+    interim_catch: Mapping[int, float] | None = None,
+) -> pd.DataFrame:
+    """Outcomes by horizon and policy, with their Monte Carlo errors.
+
+    A horizon counts years from the end of the last catch year, those of any `interim_catch` too.
+    The outcomes are the means of `depletion` and `B/Bmsy`, and the probabilities `P(B<0.2K)`,
+    `P(B>Bmsy)` and `P(B>now)`.
+
+    >>> from lib import lcs_2006, sir
+    >>> outcomes = decision_table(sir(lcs_2006.baseline("Sandbar")), {"closed": ConstantCatch(0)})
+    >>> outcomes.loc[(10, "closed", "P(B>now)"), "value"].round(2).item()
+    1.0
+    """
+    horizons = checked_horizons(horizons, least=0)
+    return outcomes(fit, projections(fit, policies, max(horizons), seed, interim_catch), horizons)
+
+
+def checked_horizons(horizons: Sequence[int], least: int) -> list[int]:
+    """Whole numbers of years, each once."""
+    found = given.whole_numbers("horizons", horizons, least).tolist()
+    if not found:
+        raise InputError("horizons must hold at least one number of years")
+    return list(dict.fromkeys(found))
+
+
+def outcomes(fit: Fit, paths: Mapping[str, Array], horizons: Sequence[int]) -> pd.DataFrame:
+    """The decision table of some `projections`."""
+    peak, rows = fit.dynamics.peak, []
+    noise = np.sqrt(1 / len(fit.draws["K"]) + 1 / fit.diagnostics["ess"])
+    for horizon in horizons:
+        for name, path in paths.items():
+            by_draw = {
+                "depletion": path[horizon],
+                "B/Bmsy": path[horizon] / peak,
+                "P(B<0.2K)": path[horizon] < 0.2,
+                "P(B>Bmsy)": path[horizon] > peak,
+                "P(B>now)": path[horizon] > path[0],
+            }
+            rows += [(horizon, name, k, v.mean(), v.std() * noise) for k, v in by_draw.items()]
+    table = pd.DataFrame(rows, columns=["horizon", "policy", "outcome", "value", "mc_error"])
+    return fit.flagged(table.set_index(["horizon", "policy", "outcome"]))
+
+
+def kobe_matrix(
+    fit: Fit, catches: Sequence[float], years: int = KOBE_YEARS, seed: Seed = 0
+) -> pd.DataFrame:
+    """By constant catch and year, the chance that B is above Bmsy and F below Fmsy.
+
+    Each year is judged by the abundance that `project` gives for its start.
+    """
+    paths = {catch: project(fit, ConstantCatch(catch), years - 1, seed) for catch in catches}
+    return healthy_chances(fit, paths, fit.model.years[-1] + 1)
+
+
+def healthy_chances(fit: Fit, paths: Mapping[float, Array], first_year: int) -> pd.DataFrame:
+    """The Kobe matrix of some paths of depletion, by their catch, which begin in `first_year`."""
+    dynamics, r, K, rows = fit.dynamics, fit.draws["r"], fit.draws["K"], {}
+    for catch, depletion in paths.items():
+        limit = dynamics.share_at_fmsy(depletion * K, r, K) * depletion * K
+        rows[catch] = ((depletion > dynamics.peak) & (catch < limit)).mean(axis=1)
+    table = pd.DataFrame(rows).rename(index=lambda row: first_year + row).T
+    return fit.flagged(table.rename_axis("catch"))

@@ -1,0 +1,1 @@
+"""Fits of the bycatch model: its posterior mode, and its whole posterior."""

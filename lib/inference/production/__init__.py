@@ -1,0 +1,1 @@
+"""Fits of the surplus production models, by importance sampling and by MCMC."""

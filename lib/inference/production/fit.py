@@ -1,0 +1,179 @@
+"""The result of fitting a surplus production model, by either sampler."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ...models.production import ProductionModel
+from ...models.production.dynamics import Dynamics
+from ...samplers.convergence import ENSEMBLES, arviz
+from ...support import given
+from ...support.spelling import suggestion
+from ...support.types import Array, Draws, InputError, Integers, UnknownName
+
+QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
+
+
+def flagged(table: pd.DataFrame, problems: Sequence[str]) -> pd.DataFrame:
+    """A table of a fit's numbers, with a `warning` column if the fit has problems."""
+    return table.assign(warning="not converged") if problems else table
+
+
+def by_year(draws: Array, years: Integers, probabilities: Sequence[float]) -> pd.DataFrame:
+    """The `mean`, `median`, and `lower` and `upper` quantiles of draws by year."""
+    low, median, high = np.quantile(draws, [probabilities[0], 0.5, probabilities[1]], axis=1)
+    columns = {"mean": draws.mean(axis=1), "lower": low, "median": median, "upper": high}
+    return pd.DataFrame(columns, index=years)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A posterior distribution.
+
+    Attributes
+    ----------
+    draws
+        Equally weighted draws, by parameter.
+    moments
+        `mean` and `cv` of every quantity, with their Monte Carlo errors.
+    diagnostics
+        The sampler's measures of its own success; `ess` is the effective sample size.
+    problems
+        Why the fit has not converged; empty if it has.
+    """
+
+    model: ProductionModel
+    draws: Draws
+    moments: pd.DataFrame
+    diagnostics: dict[str, float]
+    problems: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Fit({self.label}, {self.diagnostics['ess']:.0f} effective draws)"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A stored fit leaves out the paths that it has computed, which are large."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def abundance(self) -> Array:
+        """Abundance by draw at the start of every year, and of the year after the last."""
+        abundance = self.model.abundance(self.draws)
+        abundance.setflags(write=False)
+        return abundance
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """The dynamics of the draws."""
+        return self.model.dynamics_of(self.draws)
+
+    @cached_property
+    def few(self) -> Self:
+        """The `thinned` fit that the checks and their figures share."""
+        return self.thinned()
+
+    @cached_property
+    def index_model(self) -> tuple[Array, Array]:
+        """By observation and draw, the mean and the variance of the log of the index."""
+        return self.model.index_model(self.draws, self.abundance)
+
+    def status(self) -> dict[str, Array]:
+        """Abundance, depletion, harvest rate, B/Bmsy and F/Fmsy, by year and draw."""
+        return self.model.status(self.draws, self.abundance)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the sampler passed all of its checks."""
+        return not self.problems
+
+    @property
+    def label(self) -> str:
+        """The stock's name, with a warning if the numbers cannot be trusted."""
+        return self.model.stock.name + ("" if self.converged else " (NOT CONVERGED)")
+
+    def known(self, *quantities: str) -> list[str]:
+        """These names, if each is that of a quantity."""
+        for name in quantities:
+            if not isinstance(name, str) or name not in self.moments.index:
+                hint = suggestion(name, self.moments.index)
+                raise UnknownName(f"there is no quantity {name!r}; {hint}")
+        return list(quantities)
+
+    def mean(self, quantity: str) -> float:
+        """The posterior mean of one quantity."""
+        return float(self.moments.loc[self.known(quantity)[0], "mean"])
+
+    def thinned(self, most: int = 2000) -> Self:
+        """The fit with at most this many draws, and fewer if each must meet many index values."""
+        most = given.whole_number("most", most, 1)
+        cells = len(self.model.years) * len(self.model.stock.indices)
+        return self.every(min(most, 10**7 // max(cells, 1)))
+
+    def every(self, most: int) -> Self:
+        """The fit with at most this many draws, taken at even steps."""
+        size = len(self.draws["K"])
+        if size <= most:
+            return self
+        kept = np.linspace(0, size - 1, most).astype(int)
+        return replace(self, draws={k: v.take(kept, axis=-1) for k, v in self.draws.items()})
+
+    def quantities(self) -> dict[str, Array]:
+        """Draws of the parameters, the reference points and the last year's status."""
+        return self.model.quantities(self.draws, self.abundance)
+
+    def summary(self, *quantities: str) -> pd.DataFrame:
+        """Mean, CV, median and 95% interval of the given quantities, or of all."""
+        draws = pd.DataFrame(self.quantities())
+        with np.errstate(invalid="ignore"):  # a ratio to a yield of zero is infinite
+            ranks = draws.quantile(list(QUANTILES.values())).set_axis(list(QUANTILES)).T
+        table = self.moments[["mean", "cv"]].join(ranks).assign(mc_error=self.moments["mean_error"])
+        fixed = draws.columns[draws.min() == draws.max()].intersection(table.index)
+        table.loc[fixed, "mean"] = draws[fixed].min()  # a weighted sum would have rounding error
+        table.loc[fixed, ["cv", "mc_error"]] = 0.0
+        return self.flagged(
+            table.loc[self.known(*quantities) or table.index].rename_axis("quantity")
+        )
+
+    def trajectory(self, probabilities: Sequence[float] = (0.1, 0.9)) -> pd.DataFrame:
+        """Status by quantity and year: `mean`, `median`, and the `lower` and `upper` quantiles."""
+        lower, upper = given.numbers("probabilities", probabilities, 2)
+        if not 0 <= lower <= upper <= 1:
+            raise InputError("probabilities must lie between 0 and 1, with the smaller first")
+        years, status = self.model.years, self.status()
+        parts = {name: by_year(values, years, (lower, upper)) for name, values in status.items()}
+        return self.flagged(pd.concat(parts, names=["quantity", "year"]))
+
+    def to_arviz(self) -> Any:
+        """The draws for ArviZ, as `.posterior`. Each ensemble of an MCMC fit is one chain.
+
+        This is a `DataTree` from version 1 of ArviZ, and an `InferenceData` before that.
+        """
+        from xarray import DataTree
+
+        if arviz().__version__.startswith("0."):
+            return arviz().InferenceData(posterior=self.to_xarray())
+        return DataTree.from_dict({"posterior": self.to_xarray()})
+
+    def to_xarray(self) -> Any:
+        """The draws by `chain` and `draw`, and those of the paths by `year` too."""
+        from xarray import Dataset
+
+        chains = ENSEMBLES if "walkers" in self.diagnostics else 1
+        draws = {name.replace("/", "_over_"): values for name, values in self.quantities().items()}
+        status = self.status()
+        draws |= {f"{name}_by_year": status[name].T for name in ("depletion", "harvest_rate")}
+        size = len(self.draws["K"]) // chains
+        axes = {"chain": np.arange(chains), "draw": np.arange(size), "year": self.model.years}
+        variables = {
+            name: (list(axes)[: values.ndim + 1], values.reshape(chains, size, *values.shape[1:]))
+            for name, values in draws.items()
+        }
+        return Dataset(variables, axes, {"stock": self.label, "problems": "; ".join(self.problems)})
+
+    def flagged(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Mark a table of this fit's numbers if it has not converged."""
+        return flagged(table, self.problems)

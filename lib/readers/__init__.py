@@ -1,0 +1,1 @@
+"""The readers of users' tables. Each tells of every guess that it makes."""

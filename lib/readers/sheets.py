@@ -1,0 +1,412 @@
+"""Open a CSV, TSV or xlsx file, however it was saved, and find the table in it."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from ..support.types import InputError
+from .layouts import Cell, Row, has_row_names, turned, years_across
+
+MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 10 * 2**20, 110_000, 500
+YEAR = ("year", "years", "yr", "ano", "año", "annee", "année", "jahr")
+_FISHING_YEARS = ("fishingyear", "fishyear", "fishingyr", "fyear", "fy", "season", "fishingseason")
+_OTHER_YEARS = (*_FISHING_YEARS, "timec", "timei", "timei1")
+"""These stand for the year in a table that has no column of that name."""
+ONE_HEADING = "give each column a heading of its own, in one row and with no merged cells"
+
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_TOTALS = ("total", "totals", "sum", "mean", "average")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+
+
+def key(name: Cell) -> str:
+    """A heading as it is matched: without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def tidy(text: str) -> str:
+    """Text on one line, without stray spaces or invisible characters."""
+    return _INVISIBLE.sub("", " ".join(unicodedata.normalize("NFC", text).split())).strip()
+
+
+@dataclass(eq=False)
+class Sheet:
+    """A table's cells, and the `units` under its headings, if it has a row of them.
+
+    `notes` gathers whatever its reader should be told, and `roles` what each column was taken for.
+    `anchor` is the heading by which the header was found.
+    """
+
+    source: str
+    header: list[str]
+    rows: list[Row]
+    separator: str = ""
+    decimal: str | None = None
+    row_word: str = "line"
+    notes: list[str] = field(default_factory=list)
+    roles: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    anchor: str = "year"
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame, source: str) -> Self:
+        """The cells of a data frame, whose years may be its index."""
+        frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"{source} must be a data frame, not {type(frame).__name__}")
+        if _year_columns(list(map(str, frame.index.names))) and not _year_columns(frame.columns):
+            frame = frame.reset_index()
+        elif years_across(frame.columns) and not pd.api.types.is_numeric_dtype(frame.index):
+            frame = frame.reset_index(allow_duplicates=True)
+        cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+        rows = [(k, list(map(_cell, row))) for k, row in enumerate(cells, start=1)]
+        header = [tidy(str(name)) for name in frame.columns]
+        if not _is_header(header, "year"):
+            raise InputError(
+                f"{source}: there is no column named year, with another beside it; the columns "
+                f"are {', '.join(header)[:200]}"
+            )
+        sheet = cls(source, header, [row for row in rows if _filled(row[1])], row_word="row")
+        _turn(sheet)
+        _take_units(sheet)
+        return sheet
+
+    @property
+    def year_columns(self) -> list[int]:
+        """The columns that are headed as the year."""
+        return _year_columns(self.header)
+
+    @property
+    def anchor_column(self) -> int:
+        """The column by which the header was found."""
+        return named_columns(self.header, self.anchor)[0]
+
+    @property
+    def roles_in_order(self) -> dict[str, str]:
+        """What each column was taken for, from left to right."""
+        return {name: self.roles.get(name, "not used") for name in self.header if name}
+
+    def note(self, text: str) -> None:
+        """Tell the reader something, once."""
+        if f"{self.source}: {text}" not in self.notes:
+            self.notes.append(f"{self.source}: {text}")
+
+    def place(self, line: int, column: int | None = None) -> str:
+        """Where a row or a cell is, for a message."""
+        word = "row" if self.row_word == "column" else "column"
+        heading = "" if column is None else f", {word} {self.header[column]!r}"
+        return f"{self.source}, {self.row_word} {line}{heading}"
+
+    def find(self, names: Sequence[str]) -> list[int]:
+        """The columns whose heading is one of these, with or without a unit in brackets."""
+        return _find(self.header, names)
+
+    def rows_of(self, heading: str, value: str) -> Self:
+        """The rows that have this value in a column, and without that column."""
+        found = self.find([heading])
+        if not found:
+            raise InputError(f"{self.source}: there is no column named {heading}")
+        k = found[0]
+        rows = [
+            (line, row[:k] + row[k + 1 :]) for line, row in self.rows if key(row[k]) == key(value)
+        ]
+        if not rows:
+            raise InputError(f"{self.source}: no row has the {heading} {value!r}")
+        return replace(self, header=self.header[:k] + self.header[k + 1 :], rows=rows)
+
+
+def _find(header: Iterable[Cell], names: Sequence[str]) -> list[int]:
+    keys = [key(re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", str(name))) for name in header]
+    return [k for k, name in enumerate(keys) if name in names]
+
+
+def _year_columns(header: Sequence[Cell]) -> list[int]:
+    return _find(header, YEAR) or _find(header, _OTHER_YEARS)[:1]
+
+
+def named_columns(header: Sequence[Cell], name: str) -> list[int]:
+    """The columns with this heading. The year may have any of its usual ones."""
+    return _year_columns(header) if key(name) == "year" else _find(header, [key(name)])
+
+
+def read_bytes(path: Path) -> bytes:
+    """A user's file, if it is there and not too large."""
+    if not path.is_file():
+        raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
+    if path.stat().st_size > MOST_BYTES:
+        raise InputError(f"{path}: the file is over the limit of {MOST_BYTES // 2**20} MB")
+    return path.read_bytes()
+
+
+def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text of a file, and a note if its encoding had to be guessed."""
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    start = content[:400]
+    if not marked and start.count(0) > len(start) / 4:
+        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(marked or encoding or "utf-8").lstrip("\ufeff"), []
+    except LookupError:
+        raise InputError(f"{source}: there is no text encoding called {encoding!r}") from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if marked or encoding:
+            raise InputError(f"{source}, line {line}: not {marked or encoding} text") from None
+    note = (
+        f"{source}, line {line}: not UTF-8, so it was read as Windows-1252; if a name looks wrong, "
+        "save the file as UTF-8 or set encoding"
+    )
+    return content.decode("cp1252", errors="replace"), [note]
+
+
+def read_sheet(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    anchor: str = "year",
+) -> Sheet:
+    """The table in a file. Its header is the first row that has a column named as `anchor`."""
+    content, source = read_bytes(path), str(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: an old or protected workbook; save it as xlsx or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        name, rows = _worksheet(content, source, sheet, anchor)
+        return _table(
+            Sheet(f"{source}, sheet {name!r}", [], rows, "", decimal, "row", anchor=anchor)
+        )
+    text, notes = decode(content, source, encoding)
+    lines = io.StringIO(text.rstrip("\x1a\0"), newline=None).readlines()
+    for separator in _SEPARATORS:
+        top = (
+            next(csv.reader([line[:50_000].replace("\0", "")], delimiter=separator), [])
+            for line in islice(lines, 100)
+        )
+        # A title may hold a stray quotation mark, so the table is parsed from its header on.
+        first = _header_row(top, anchor, "" if text.startswith('"') else separator)
+        if first is not None:
+            rows = _split(lines, first, separator, source)
+            return _table(Sheet(source, [], rows, separator, decimal, notes=notes, anchor=anchor))
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty")
+    raise InputError(
+        f"{source}: no header was found; it needs a column named {anchor}, and another. The file "
+        f"starts with {tidy(text.strip().splitlines()[0])[:100]!r}. Give the right column that "
+        "heading, and put it first if only spaces separate the columns"
+    )
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else tidy(str(value))
+
+
+def _filled(cells: Iterable[Cell]) -> int:
+    return sum(cell != "" for cell in cells)
+
+
+def _is_header(cells: Sequence[Cell], anchor: str, separator: str = "") -> bool:
+    # Split at spaces, many a title has the word in it; a header then starts with it.
+    named = [cell for cell in cells if str(cell).strip()]
+    if anchor == "year" and years_across(named):
+        return True
+    return len(named) > 1 and bool(named_columns(named[:1] if separator == " " else named, anchor))
+
+
+def _header_row(rows: Iterable[Sequence[Cell]], anchor: str, separator: str = "") -> int | None:
+    """The first row that names the anchor. A title such as "Season: 2020" gives way to it."""
+    headers = {k: cells for k, cells in enumerate(rows) if _is_header(cells, anchor, separator)}
+    usual = YEAR if key(anchor) == "year" else (key(anchor),)
+    plain = (k for k, cells in headers.items() if any(key(cell) in usual for cell in cells))
+    return next(plain, next(iter(headers), None))
+
+
+def _split(lines: list[str], first: int, separator: str, source: str) -> list[Row]:
+    kept = [line.strip() + "\n" for line in lines[first:]] if separator == " " else lines[first:]
+    reader = csv.reader(kept, delimiter=separator, skipinitialspace=True)
+    rows: list[Row] = []
+    line = first + 1
+    try:
+        for cells in reader:
+            if any(cell.count("\n") and cell.count(separator) > 2 for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+            if any(cells):
+                _require_size(source, len(rows), len(cells))
+                rows.append((line, list(map(_cell, cells))))
+            line = first + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {line}: {error}") from None
+    return rows
+
+
+def _require_size(source: str, rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS:
+        raise InputError(
+            f"{source}: over the limit of {MOST_ROWS:,} rows or {MOST_COLUMNS} columns"
+        )
+
+
+def _worksheet(
+    content: bytes, source: str, wanted: str | None, anchor: str
+) -> tuple[str, list[Row]]:
+    """The name and rows of the wanted sheet, or of the only one that holds a table."""
+    try:
+        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        if any(member.filename == "content.xml" for member in members):
+            raise InputError(f"{source}: an OpenDocument (.ods) file; save it as xlsx or CSV")
+        if sum(member.file_size for member in members) > 5 * MOST_BYTES:
+            raise InputError(f"{source}: unpacked, it is over the limit of 50 MB")
+        values, formulas = _workbook(content, source, wanted)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no one exception for a damaged file
+        raise InputError(f"{source}: not a workbook that can be read ({error})") from None
+    headers = {
+        name: [row for _, row in rows if _is_header(row, anchor)] for name, rows in values.items()
+    }
+    tables = [name for name, rows in headers.items() if not all(map(years_across, rows))]
+    tables = tables or [name for name, rows in headers.items() if rows]
+    if len(tables) != 1:
+        many = f"the sheets {', '.join(tables)} each hold a table; name the sheet to read"
+        raise InputError(f"{source}: {many if tables else f'no sheet has a column named {anchor}'}")
+    results = formulas[tables[0]]
+    fix = "recalculate the workbook in a spreadsheet and save it, or replace formulas by values"
+    if unsaved := [line for line, value in results if value is None]:
+        raise InputError(f"{source}, row {unsaved[0]}: a formula has no saved value; {fix}")
+    if results and all(value == 0 for _, value in results):
+        raise InputError(
+            f"{source}, row {results[0][0]}: every formula has the saved value 0, which is what a "
+            f"program writes if it does not calculate them; {fix}"
+        )
+    return tables[0], values[tables[0]]
+
+
+def _workbook(
+    content: bytes, source: str, wanted: str | None
+) -> tuple[dict[str, list[Row]], dict[str, list[tuple[int, object]]]]:
+    """By sheet, its rows; and the row and saved value of each formula, unless that is text."""
+    import openpyxl
+
+    found, formulas = dict[str, list[Row]](), dict[str, list[tuple[int, object]]]()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about styles and extensions that it skips
+        book, written = (
+            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved)
+            for saved in (True, False)
+        )
+        for page, twin in zip(book.worksheets, written.worksheets, strict=True):
+            if wanted is None or key(wanted) == key(page.title):
+                page.reset_dimensions()
+                twin.reset_dimensions()
+                rows = found[page.title] = []
+                results = formulas[page.title] = []
+                for line, (cells, typed) in enumerate(zip(page.rows, twin.rows, strict=True), 1):
+                    used = [k for k, cell in enumerate(typed) if cell.value is not None]
+                    if used:
+                        _require_size(source, len(rows), used[-1])
+                        rows.append((line, [_cell(cell.value) for cell in cells[: used[-1] + 1]]))
+                    for cell in (cells[k] for k in used if typed[k].data_type == "f"):
+                        if cell.data_type not in ("s", "str"):
+                            results.append((line, cell.value))
+    if not found:
+        raise InputError(f"{source}: no sheet {wanted!r}; it has {', '.join(book.sheetnames)}")
+    return found, formulas
+
+
+def _table(sheet: Sheet) -> Sheet:
+    """Cut raw rows down to a header and the rows of data under it, all of one length."""
+    rows = [row for row in sheet.rows if _filled(row[1])]
+    first = _header_row((cells for _, cells in rows[:100]), sheet.anchor)
+    if first is None:
+        raise InputError(
+            f"{sheet.source}: none of the first 100 rows has a column named {sheet.anchor}"
+        )
+    sheet.header = [f"{c:g}" if isinstance(c, float) else c for c in rows[first][1]]
+    rows = [
+        row for row in rows[first + 1 :] if not re.match("#(?!N/A|[A-Z/0]+[!?])", str(row[1][0]))
+    ]
+    year = None if years_across(sheet.header) else sheet.anchor_column
+    _drop_footers(sheet, rows, year)
+    if sheet.separator and sheet.anchor == "year" and has_row_names(sheet.header, rows, year):
+        sheet.header.insert(0, "")
+    width = len(sheet.header)
+    lengths = {len(cells) for _, cells in rows}
+    for line, cells in rows:
+        if _filled(cells[width:]) or (
+            sheet.separator == "," and len(cells) > width and len(lengths) > 1
+        ):
+            hint = f"; {ONE_HEADING}"
+            if sheet.separator and lengths == {width + 1}:
+                hint = "; if the first cells are R's row names, write it with row.names = FALSE"
+            if sheet.separator == ",":
+                hint += "; put a number that has a comma in quotation marks"
+            raise InputError(
+                f"{sheet.place(line)}: {len(cells)} cells under {width} headings{hint}"
+            )
+        if sheet.separator and _filled(sheet.header[len(cells) :]):
+            message = f"{sheet.place(line)}: {len(cells)} cells under {width} headings"
+            if sheet.separator == " ":
+                raise InputError(f"{message}; write NA for a missing value")
+            sheet.notes.append(f"{message}; the rest were taken as blank")
+    sheet.rows = [(line, [*cells, *[""] * width][:width]) for line, cells in rows]
+    _turn(sheet)
+    _take_units(sheet)
+    return sheet
+
+
+def _turn(sheet: Sheet) -> None:
+    if sheet.anchor == "year" and years_across(sheet.header):
+        sheet.header, sheet.rows = turned(sheet.header, sheet.rows)
+        sheet.row_word = "column"
+        _drop_footers(sheet, sheet.rows, 0)
+
+
+def _drop_footers(sheet: Sheet, rows: list[Row], year: int | None) -> None:
+    while rows and _is_footer(rows[-1][1], year):
+        line, cells = rows.pop()
+        text = next(cell for cell in cells if cell != "")
+        sheet.notes.append(f"{sheet.place(line)}: {text!r} is not data, and was left out")
+
+
+def _take_units(sheet: Sheet) -> None:
+    """A first row with no year and no number in it gives the units, such as "1000 t"."""
+    if len(sheet.rows) < 2:
+        return
+    line, cells = sheet.rows[0]
+    numeric = any(re.fullmatch(r"[-+]?[.,]?\d[\d.,' ]*", str(cell)) for cell in cells)
+    year = key(cells[sheet.anchor_column])
+    if year in ("unit", "units") or not (numeric or re.search(r"\d", year)):
+        sheet.units = dict(zip(sheet.header, map(str, cells), strict=True))
+        sheet.notes.append(
+            f"{sheet.place(line)}: this row has no {sheet.anchor}, and was read as units"
+        )
+        del sheet.rows[0]
+
+
+def _is_footer(cells: list[Cell], year: int | None) -> bool:
+    """Whether this is a note under the table, or a row of totals over the years in a column."""
+    start = [] if year is None else cells[: year + 1]
+    dated = any(character.isdigit() for cell in start[year:] for character in str(cell))
+    if not dated and any(key(cell) in _TOTALS for cell in start):
+        return True
+    return all(isinstance(cell, str) and not re.match(r"[-+.\d]", cell) for cell in cells)

@@ -1,0 +1,1 @@
+"""Help that knows nothing of fish: arguments, arrays, files, progress and JAX."""
