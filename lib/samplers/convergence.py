@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from types import ModuleType
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft, special, stats
 
 from ..support.types import Array
 
@@ -91,13 +91,8 @@ def _variances(chains: Array) -> tuple[float, float]:
 
 def _normal_scores(values: Array) -> Array:
     """The standard normal values that have the same ranks."""
-    return np.asarray(special.ndtri((_ranks(values) - 3 / 8) / (values.size + 1 / 4)))
-
-
-def _ranks(values: Array) -> Array:
-    """Ranks from 1 upward. Equal values share the mean of their ranks."""
-    _, place, count = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray(count.cumsum() - (count - 1) / 2)[place].reshape(values.shape)
+    ranks = stats.rankdata(values).reshape(values.shape)
+    return np.asarray(special.ndtri((ranks - 3 / 8) / (values.size + 1 / 4)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +113,7 @@ class Diagnosis:
     @cached_property
     def _ranks(self) -> list[Array]:
         """Ranks between 0 and 1, which make the measures work for heavy tails."""
-        return [_ranks(each) / each.size for each in self._distinct]
+        return [stats.rankdata(each).reshape(each.shape) / each.size for each in self._distinct]
 
     @cached_property
     def tau(self) -> float:

@@ -20,6 +20,7 @@ from .convergence import (
     Diagnosis,
 )
 from .density import Density
+from .fitted import Fitted, Problem, noted, sample_summary
 from .hamiltonian import HamiltonianMove
 from .weighted import Moments, rounded_up
 
@@ -31,13 +32,16 @@ Start = Callable[[int, np.random.Generator], Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Chains:
+class Chains(Fitted):
     """Draws in the order ensemble, walker, step; and how far they can be trusted."""
 
     draws: dict[str, Array]
     moments: pd.DataFrame
     diagnostics: dict[str, float]
     problems: tuple[str, ...]
+
+    def _summary(self) -> pd.DataFrame:
+        return sample_summary({name: self.draws[name] for name in self.moments.index}, self.moments)
 
 
 def sample(
@@ -84,13 +88,12 @@ def sample(
             break
         steps = min(int(steps * np.clip(1.15 * shortfall, 1.4, 4)), max_steps)
 
-    problems = _disagreements(diagnosis)
+    failed = _disagreements(diagnosis)
     if ess < min_ess:
-        problems.append(f"only {ess:.0f} effective draws")
+        failed[Problem.FEW_DRAWS] = ess
     if times < LEAST_AUTOCORRELATION_TIMES:
-        problems.append(f"only {times:.0f} autocorrelation times")
-    if problems:
-        problems[-1] += f" ({_advice(diagnosis, steps, shortfall)})"
+        failed[Problem.SHORT_CHAINS] = times
+    problems = noted(failed, _advice(diagnosis, steps, shortfall))
     diagnostics = {
         "r_hat": diagnosis.r_hat,
         "tau": diagnosis.tau,
@@ -101,16 +104,16 @@ def sample(
         "walkers": all_walkers // ENSEMBLES,
         "cpu_seconds": time.process_time() - began,
     }
-    return Chains(draws, _moments(chains), diagnostics, tuple(problems))
+    return Chains(draws, _moments(chains), diagnostics, problems)
 
 
-def _disagreements(diagnosis: Diagnosis) -> list[str]:
-    problems = []
+def _disagreements(diagnosis: Diagnosis) -> dict[Problem, float]:
+    failed = {}
     if not diagnosis.r_hat < MOST_R_HAT:
-        problems.append(f"R-hat is {diagnosis.r_hat:.3f}")
+        failed[Problem.CHAINS_DISAGREE] = diagnosis.r_hat
     if diagnosis.stuck_walkers:
-        problems.append(f"{diagnosis.stuck_walkers} of the walkers stayed far from the rest")
-    return problems
+        failed[Problem.STUCK_WALKERS] = diagnosis.stuck_walkers
+    return failed
 
 
 def _advice(diagnosis: Diagnosis, steps: int, shortfall: float) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..support import progress
 from ..support.types import Array, Draws, Integers
+from .fitted import Problem, noted
 from .weighted import GROUPS, Moments, Reservoir, WeightSpread, jackknife, rounded_up
 
 Proposer = Callable[[int], tuple[dict[str, Array], Array]]
@@ -102,16 +103,14 @@ def _bsp_diagnostics(weights: WeightSpread, posterior: WeightSpread) -> dict[str
 def problems(diagnostics: dict[str, float], remedy: str) -> tuple[str, ...]:
     """Why some weights cannot be trusted, if so, with what to do about it after the last."""
     ess, largest, k = (diagnostics[name] for name in ("ess", "max_weight", "pareto_k"))
-    found = []
+    failed = {}
     if not ess >= LEAST_ESS:
-        found.append(f"only {ess:.0f} effective draws")
+        failed[Problem.FEW_DRAWS] = ess
     if not largest < MOST_WEIGHT:
-        found.append(f"one draw holds {largest:.1%} of the weight")
+        failed[Problem.HEAVY_DRAW] = largest
     if not (k < MOST_PARETO_K or largest < _HARMLESS_WEIGHT):
-        found.append(f"Pareto k is {k:.2f}")
-    if found:
-        found[-1] += f" ({remedy})"
-    return tuple(found)
+        failed[Problem.HEAVY_TAIL] = k
+    return noted(failed, remedy)
 
 
 def more_draws(diagnostics: dict[str, float], draws: int) -> str:

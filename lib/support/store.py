@@ -32,8 +32,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _LIBRARIES = ("sharkbook", "numpy", "scipy", "pandas", "jax", "emcee", "arviz", "statsmodels")
 _PLAIN_VALUES = {"builtins", "copyreg", "functools", "numpy", "pandas", "pyarrow"}
 """Values from these packages may be arguments. We cannot hash the code of any other."""
-NOT_RUN_BY_FITS = ("catch_table", "index_errors", "index_table", "sheets", "spelling", "store")
-"""`Stock` imports the table readers, but a fit gets a stock that has been read already."""
+_NOT_RUN_BY_FITS = ("readers", "support/spelling.py", "support/store.py")
+"""`Stock` can call the readers, but a fit gets a stock that has been read already."""
 _MESSAGES = ("UnknownName", "detail", "info", "stage", "warn")
 """A call of one of these, or of any `Error`, only tells the user something."""
 
@@ -80,7 +80,8 @@ def sources_of(first: Path) -> list[Path]:
     found = [first]
     for source in found:  # the list grows as we go
         for other in _parsed(source)[1]:
-            if other not in found and other.stem not in NOT_RUN_BY_FITS:
+            is_run = not any(other.is_relative_to(_PACKAGE / each) for each in _NOT_RUN_BY_FITS)
+            if is_run and other not in found:
                 found.append(other)
     return found
 

@@ -5,7 +5,8 @@ from scipy import integrate, stats
 
 from lib import Dynamics, InverseGamma, LogUniform, Normal, StateSpaceModel, Uniform
 from lib.inference.production.coordinates import Coordinates, log_density, starting_points, unpack
-from lib.models.production.state_space_density import Data, log_posterior
+from lib.models.production.state_space_data import Data
+from lib.models.production.state_space_density import log_posterior
 from lib.support.autodiff import compiled
 
 PRIORS = {

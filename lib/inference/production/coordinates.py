@@ -18,7 +18,8 @@ import numpy as np
 from ...core.priors import LogUniform, Prior
 from ...models.production import state_space_density as equations
 from ...models.production.state_space import StateSpaceModel
-from ...models.production.state_space_density import Data, Parameters
+from ...models.production.state_space_data import Data
+from ...models.production.state_space_density import Parameters
 from ...support.autodiff import as_argument, soft_clip
 from ...support.types import AnyArray, Array
 

@@ -11,16 +11,11 @@ import pandas as pd
 from ...models.production import ProductionModel
 from ...models.production.dynamics import Dynamics
 from ...samplers.convergence import ENSEMBLES, arviz
+from ...samplers.fitted import QUANTILES as QUANTILES
+from ...samplers.fitted import Fitted, known_names, sample_summary
+from ...samplers.fitted import flagged as flagged
 from ...support import given
-from ...support.spelling import suggestion
-from ...support.types import Array, Draws, InputError, Integers, UnknownName
-
-QUANTILES = {"q025": 0.025, "median": 0.5, "q975": 0.975}
-
-
-def flagged(table: pd.DataFrame, problems: Sequence[str]) -> pd.DataFrame:
-    """A table of a fit's numbers, with a `warning` column if the fit has problems."""
-    return table.assign(warning="not converged") if problems else table
+from ...support.types import Array, Draws, InputError, Integers
 
 
 def by_year(draws: Array, years: Integers, probabilities: Sequence[float]) -> pd.DataFrame:
@@ -31,7 +26,7 @@ def by_year(draws: Array, years: Integers, probabilities: Sequence[float]) -> pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Fitted):
     """A posterior distribution.
 
     Attributes
@@ -86,22 +81,13 @@ class Fit:
         return self.model.status(self.draws, self.abundance)
 
     @property
-    def converged(self) -> bool:
-        """Whether the sampler passed all of its checks."""
-        return not self.problems
-
-    @property
     def label(self) -> str:
         """The stock's name, with a warning if the numbers cannot be trusted."""
         return self.model.stock.name + ("" if self.converged else " (NOT CONVERGED)")
 
     def known(self, *quantities: str) -> list[str]:
         """These names, if each is that of a quantity."""
-        for name in quantities:
-            if not isinstance(name, str) or name not in self.moments.index:
-                hint = suggestion(name, self.moments.index)
-                raise UnknownName(f"there is no quantity {name!r}; {hint}")
-        return list(quantities)
+        return known_names(quantities, self.moments.index)
 
     def mean(self, quantity: str) -> float:
         """The posterior mean of one quantity."""
@@ -125,18 +111,8 @@ class Fit:
         """Draws of the parameters, the reference points and the last year's status."""
         return self.model.quantities(self.draws, self.abundance)
 
-    def summary(self, *quantities: str) -> pd.DataFrame:
-        """Mean, CV, median and 95% interval of the given quantities, or of all."""
-        draws = pd.DataFrame(self.quantities())
-        with np.errstate(invalid="ignore"):  # a ratio to a yield of zero is infinite
-            ranks = draws.quantile(list(QUANTILES.values())).set_axis(list(QUANTILES)).T
-        table = self.moments[["mean", "cv"]].join(ranks).assign(mc_error=self.moments["mean_error"])
-        fixed = draws.columns[draws.min() == draws.max()].intersection(table.index)
-        table.loc[fixed, "mean"] = draws[fixed].min()  # a weighted sum would have rounding error
-        table.loc[fixed, ["cv", "mc_error"]] = 0.0
-        return self.flagged(
-            table.loc[self.known(*quantities) or table.index].rename_axis("quantity")
-        )
+    def _summary(self) -> pd.DataFrame:
+        return sample_summary(self.quantities(), self.moments)
 
     def trajectory(self, probabilities: Sequence[float] = (0.1, 0.9)) -> pd.DataFrame:
         """Status by quantity and year: `mean`, `median`, and the `lower` and `upper` quantiles."""
@@ -173,7 +149,3 @@ class Fit:
             for name, values in draws.items()
         }
         return Dataset(variables, axes, {"stock": self.label, "problems": "; ".join(self.problems)})
-
-    def flagged(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Mark a table of this fit's numbers if it has not converged."""
-        return flagged(table, self.problems)

@@ -1,9 +1,10 @@
 """Surplus production models: one number, abundance, stands for the whole stock.
 
-`dynamics` takes abundance from one year to the next. `surplus` follows it exactly, with the
-`likelihoods` of the indices. `state_space` adds error to each step, and `state_space_density` is
-its posterior. `base` holds what the two models share, and `settings` what they are given, with
-`timing` and `named_priors`.
+Start with `plain`, which states both models as the chapters do, and `dynamics`, which takes
+abundance from one year to the next. `surplus` is the model that follows the dynamics exactly, with
+the fast `likelihoods`. `state_space` adds error to each step; its fast posterior is
+`state_space_density`, on the arrays of `state_space_data`. `base` holds what the two models share,
+and `settings` what they are given, with `timing` and `named_priors`.
 """
 
 from .base import ProductionModel

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-from scipy import optimize
+from scipy import special
 
 from ...support import given
 from ...support.arrays import least_root, namespace
@@ -83,6 +83,20 @@ def _mean_growth(net_rate: AnyArray) -> AnyArray:
     return (xp.exp(net_rate) - 1) / net_rate
 
 
+def shape_with_peak(peak: AnyArray) -> AnyArray:
+    """The shape m for which production peaks at this share of K, which is m^(1/(1−m)).
+
+    That has no simple inverse, and a search for every draw would be slow. So a polynomial gives
+    log m from the log odds of the peak, to nine digits.
+    """
+    xp = namespace(peak)
+    return xp.exp(xp.polyval(_LOG_SHAPE, xp.log(peak / (1 - peak))))
+
+
+_SHAPES = np.geomspace(0.12, 40, 200)
+_LOG_SHAPE = np.polyfit(special.logit(_SHAPES ** (1 / (1 - _SHAPES))), np.log(_SHAPES), 16)
+
+
 @dataclass(frozen=True)
 class Dynamics:
     """A surplus production curve, and the reference points that follow from it.
@@ -120,12 +134,7 @@ class Dynamics:
     @cached_property
     def shape(self) -> float:
         """The m for which production peaks at m^(1/(1-m)) of K."""
-
-        def excess_rate(shape: float) -> float:
-            # At the peak, production over abundance is Fmsy, which is r/m.
-            return float(surplus_production(self.peak, 1, 1, shape) / self.peak - 1 / shape)
-
-        return round(float(optimize.brentq(excess_rate, 0.05, 50.0, xtol=1e-13)), 10)
+        return 2.0 if self.peak == 0.5 else float(shape_with_peak(self.peak))
 
     def fmsy(self, r: Array) -> Array:
         """The fishing rate that takes the maximum sustainable yield."""
@@ -207,19 +216,6 @@ def require_consistent(dynamics: Dynamics) -> None:
         )
 
 
-def _curve_of_shapes() -> Array:
-    """A polynomial that gives log m from the log odds of Bmsy/K, to nine digits.
-
-    Bmsy/K = m^(1/(1−m)) has no simple inverse, and a search for every draw would be slow.
-    """
-    shapes = np.geomspace(0.12, 40, 200)
-    peaks = shapes ** (1 / (1 - shapes))
-    return np.polyfit(np.log(peaks / (1 - peaks)), np.log(shapes), 16)
-
-
-_LOG_SHAPE = _curve_of_shapes()
-
-
 @dataclass(frozen=True)
 class EstimatedCurve(Dynamics):
     """The discrete form where Bmsy/K is a parameter, so that `peak` has a value for each draw."""
@@ -231,8 +227,7 @@ class EstimatedCurve(Dynamics):
 
     @cached_property
     def shape(self) -> AnyArray:
-        xp = namespace(self.peak)
-        return xp.exp(xp.polyval(_LOG_SHAPE, xp.log(self.peak / (1 - self.peak))))
+        return shape_with_peak(self.peak)
 
     def _of_draws(self, some: slice) -> Self:
         return type(self)(self.peak[some])

@@ -1,9 +1,8 @@
-"""Likelihoods of the indices, for a model whose parameters fix the path of abundance.
+"""Likelihoods of the indices for many draws at once. `plain.py` has their equations: read it first.
 
-In all of them log I = log q + log N + e (Cortés, 2002; Cortés and Babcock, 2006). For a given path,
-each series' catchability q has a best value, so q is not sampled unless it has a prior. They
-differ in the variance of e, which is normal but for `student_t`. Most take `log_abundance` by
-draw at each of the indices' `times`, and return each draw's log likelihood, up to a constant.
+In all of them log I = log q + log N + e. Each series' catchability q takes its best value, unless
+it has a prior. Most take `log_abundance` by draw at each of the indices' `times`, and return each
+draw's log likelihood, up to a constant.
 """
 
 import numpy as np
@@ -24,8 +23,8 @@ def fit_catchability(
 
     `weight` and `log_index` run by series and time, and the weight of a missing value is zero.
     With d = log I − log N, the best log q is Σ w d / Σ w, and the sum of squares is
-    Σ w d² − (log q)² Σ w. `best_log_q` and `own_variances` show that step by step. Here, for speed,
-    each sum is written out in log I and log N, which makes it a product of matrices.
+    Σ w d² − (log q)² Σ w. For speed no residual is formed: each sum is written out in log I and
+    log N, which makes it a product of matrices.
     """
     xp, weighted_index = namespace(log_abundance), weight * log_index
     total_weight = weight.sum(axis=1, keepdims=True)
@@ -51,7 +50,7 @@ def fit_series(
 
 
 def equal_weights(indices: Observations, log_abundance: Array, variance: Array) -> Array:
-    """Every observation has the same variance σ²: −½ Σ (e²/σ² + log σ²)."""
+    """The fast form of `plain.equal_weights`."""
     _, squares = fit_series(indices, log_abundance)
     return np.asarray(-0.5 * (squares.sum(axis=0) / variance + len(indices.row) * np.log(variance)))
 
@@ -92,12 +91,7 @@ def best_log_q_for_t(indices: Observations, log_ratio: Array, variance: Array) -
 def weighted_by_cv(
     indices: Observations, log_abundance: Array, integrated: bool, least_variance: float
 ) -> Array:
-    """The variance is c CV² σ², where c makes c CV² average 1, and each series has its own σ².
-
-    For a series of n values with the weighted sum of squares S, the best σ² is S/n, which leaves
-    −(n/2) log S. If q and σ² are instead `integrated` over flat priors on their logs, as Cortés
-    (2002) did after Walters and Ludwig, n − 1 takes the place of n.
-    """
+    """The fast form of `plain.weighted_by_cv`. `least_variance` is added to each series' τ²."""
     _, squares = fit_series(indices, log_abundance, indices.relative_precision)
     squares += least_variance * indices.count[:, None]
     degrees_of_freedom = indices.count - 1 if integrated else indices.count
@@ -105,11 +99,7 @@ def weighted_by_cv(
 
 
 def inverse_variance(indices: Observations, log_abundance: Array) -> Array:
-    """The same variances as the BSP program seems to have used them (Cortés and Babcock, 2006).
-
-    It takes q and σ² from the unweighted residuals, and only then weights each squared residual:
-    −½ Σ (e² / (c CV² σ²) + log σ²).
-    """
+    """The fast form of `plain.inverse_variance`."""
     weights = indices.relative_precision
     log_q, squares = fit_series(indices, log_abundance)
     variance = squares / indices.count[:, None]

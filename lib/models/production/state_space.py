@@ -1,6 +1,6 @@
 """Meyer and Millar's surplus production model, with error in the dynamics as well.
 
-This file holds its settings, and simulates it. Its posterior is in `state_space_density.py`.
+This file holds its settings, and simulates it. Its joint density is in `plain.py`.
 """
 
 import math
