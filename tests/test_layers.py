@@ -100,6 +100,14 @@ def test_no_study_imports_another(imports):
         assert [other for other in studies if any(u.startswith(other) for u in used)] == [study]
 
 
+def test_the_architecture_page_gives_the_size_of_the_library(root):
+    page = (root / "book" / "architecture.md").read_text("utf-8")
+    stated = re.search(r"about ([\d,]+) lines.+? about ([\d,]+)\.", page).groups()
+    lines = {place(p): p.read_text("utf-8").count("\n") for p in PACKAGE.rglob("*.py")}
+    counted = sum(n for file, n in lines.items() if room(file) in LIBRARY), sum(lines.values())
+    assert [int(each.replace(",", "")) for each in stated] == pytest.approx(counted, rel=0.03)
+
+
 def test_public_names_exist_and_are_in_the_reference(root):
     page = (root / "book" / "reference.md").read_text("utf-8")
     for name in lib.__all__:

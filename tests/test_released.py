@@ -11,6 +11,7 @@ from scipy import stats
 
 import lib
 from lib.core.priors import Prior
+from lib.moved import MOVED
 from lib.samplers.convergence import arviz
 
 
@@ -20,6 +21,11 @@ def test_every_released_import_path_leads_to_the_object_of_today(root):
         found, last = pkgutil.resolve_name(name), name.rpartition(".")[2]
         if last in lib.__all__:
             assert found is getattr(lib, last), name
+
+
+def test_every_old_module_can_be_imported():
+    for old in MOVED:
+        assert importlib.import_module(f"lib.{old}").__name__ == f"lib.{old}"
 
 
 def test_the_old_import_statements_work():

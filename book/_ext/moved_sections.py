@@ -6,6 +6,7 @@ from sphinx.application import Sphinx
 
 # By page and old address: the new address on the same page, or on its replication page.
 RENAMED = {
+    "book/architecture": {"the-layers-of-lib": "the-rooms-of-lib"},
     "book/calibration": {
         "are-the-samplers-right": "are-the-samplers-and-the-checks-right",
         "other-checks": "other-tests",
