@@ -1,7 +1,9 @@
 """Read a stock file, and the tables that it points to, into a model."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
+from enum import Enum
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,25 +19,25 @@ from ..models.production.timing import fractions, last_year_for
 from ..readers.sheets import Sheet, decode, read_bytes, read_sheet, tidy
 from ..readers.tables import MOST_YEARS
 from ..support.given import shortened
+from ..support.notes import Note
 from ..support.spelling import suggestion
 from ..support.types import InputError, naming
-from .stock_file_keys import DataKeys, File, ModelKeys, validated
-from .written_priors import NAMES, by_year, priors_of
+from .stock_file_keys import DataKeys, File, IndexKeys, ModelKeys, validated
+from .written_priors import by_year, priors_of
 
-_KINDS: dict[str, type[SurplusModel | StateSpaceModel]] = {
-    SurplusModel.kind: SurplusModel,
-    StateSpaceModel.kind: StateSpaceModel,
-}
+Model = SurplusModel | StateSpaceModel
+_KINDS: dict[str, type[Model]] = {each.kind: each for each in (SurplusModel, StateSpaceModel)}
 _PEAKS = {"schaefer": 0.5, "fox": 1 / math.e}
-_OF_INDICES = {
-    "catchability",
-    "drop_series",
-    "errors",
-    "fixed_sd",
-    "index_timing",
-    "variances",
-    "weighting",
-}
+
+
+class Unused(Enum):
+    """What a stock file gives and its model does not use, or uses only in part."""
+
+    PRIOR = "the prior for {name} is not used by this model"
+    STANDARD_ERRORS = "the standard errors are not used under equal weighting"
+    WITHOUT_INDEX = "{key} is not used, as there is no index"
+    TIMING = "index_timing is not used for {series}, whose years are decimal"
+    TAILS = "{share:.0%} of the prior for bmsy_over_k is outside {low} to {high}, and was cut"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class StockFile:
     `roles` says, by table and column, what each column was taken for.
     """
 
-    model: SurplusModel | StateSpaceModel
+    model: Model
     options: dict[str, Any]
     paths: list[Path]
     roles: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -105,7 +107,7 @@ def _tables(data: DataKeys, folder: Path) -> tuple[list[Path], dict[str, Sheet]]
     return paths, sheets
 
 
-def _options(file: File, model: SurplusModel | StateSpaceModel) -> dict[str, Any]:
+def _options(file: File, model: Model) -> dict[str, Any]:
     """The arguments of `assess`. Those of the advice are checked now, before any fit."""
     options = file.projection.model_dump(exclude_none=True)
     if "interim_catch" in options:
@@ -121,14 +123,14 @@ def _options(file: File, model: SurplusModel | StateSpaceModel) -> dict[str, Any
     return options | file.sampler.model_dump(exclude_none=True)
 
 
-def _model(file: File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | StateSpaceModel:
+def _model(file: File, stock: Stock, priors: dict[str, Any]) -> Model:
     given = file.model
     if given.kind not in _KINDS:
         raise InputError(f"model.kind is {shortened(given.kind)}; {suggestion(given.kind, _KINDS)}")
     settings = given.model_dump(
         exclude_none=True, exclude={"kind", "production", "bmsy_over_k", "form", "fixed_sd"}
     )
-    _require_applicable(file, [*settings, *priors])
+    _require_applicable(file, settings)
     first = stock.years[0] if given.first_year is None else given.first_year
     if stock.years[-1] - first >= MOST_YEARS:
         raise InputError(
@@ -154,7 +156,7 @@ def _model(file: File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | S
     if isinstance(given.index_timing, dict):
         kept = settings["index_timing"].items()
         settings["index_timing"] = {name: each for name, each in kept if name in stock.series}
-    model: SurplusModel | StateSpaceModel = _KINDS[given.kind](
+    model = _KINDS[given.kind](
         stock,
         priors,
         dynamics=Dynamics(_peak(given, "bmsy_over_k" in priors), given.form),
@@ -165,19 +167,17 @@ def _model(file: File, stock: Stock, priors: dict[str, Any]) -> SurplusModel | S
     return replace(model, stock=model.stock.noting(*_notes(file, model, priors)), priors=used)
 
 
-def _require_applicable(file: File, words: list[str]) -> None:
+def _require_applicable(file: File, settings: dict[str, Any]) -> None:
     """Refuse a setting, a prior or a key of the sampler that belongs to another kind of model."""
     given, kind = file.model, _KINDS[file.model.kind]
-    allowed = [each.name for each in fields(kind)] + list(kind.parameters)
-    if kind is StateSpaceModel:
-        allowed += ["min_ess", "max_steps"]
+    own_settings = [each.name for each in fields(kind)]
+    other_priors = set(StateSpaceModel.parameters) - set(kind.parameters)
+    own_sampler = ["min_ess", "max_steps"] if kind is StateSpaceModel else []
     if kind is SurplusModel or file.data.series == []:
-        allowed.append("draws")
-    optional = set(NAMES) - set(StateSpaceModel.parameters)
-    stray = [word for word in words if word not in allowed and word not in optional]
-    if given.catchability and "catchability" not in allowed:  # a prior has this name too
-        stray.append("catchability")
-    stray += [word for word in file.sampler.model_dump(exclude_none=True) if word not in allowed]
+        own_sampler.append("draws")
+    stray = [word for word in settings if word not in own_settings]
+    stray += [word for word in file.priors if word in other_priors]
+    stray += [word for word, value in file.sampler if value and word not in own_sampler]
     if stray:
         raise InputError(f"{stray[0]} does not apply where model.kind is {given.kind!r}")
     if given.errors == "student-t" and given.catchability == "maximised":
@@ -211,30 +211,25 @@ def _within_the_model(stock: Stock, first_year: int, timing: dict[str, float]) -
     return stock.with_indices(*indices).noting(*notes)
 
 
-def _notes(file: File, model: SurplusModel | StateSpaceModel, priors: dict[str, Any]) -> list[str]:
-    """What the file gives and the model does not use, or uses only in part."""
-    notes = [
-        f"the prior for {name} is not used by this model"
-        for name in model.priors
-        if name not in model.priors_as_used
-    ]
+def _notes(file: File, model: Model, priors: dict[str, Any]) -> Iterator[Note]:
+    for name in model.priors:
+        if name not in model.priors_as_used:
+            yield Note(Unused.PRIOR, name=name)
     if file.data.standard_errors and model.weighting == "equal":
-        notes.append("the standard errors are not used under equal weighting")
+        yield Note(Unused.STANDARD_ERRORS)
     if not model.stock.indices:
         unused = [*file.sampler.model_dump(exclude_none=True, exclude={"draws"})]
         unused += ["priors.catchability"] if "catchability" in file.priors else []
-        unused += sorted(_OF_INDICES & (file.model.model_fields_set | file.data.model_fields_set))
-        notes += [f"{name} is not used, as there is no index" for name in unused]
+        written = file.model.model_fields_set | file.data.model_fields_set
+        unused += sorted(written & {"drop_series", *IndexKeys.model_fields})
+        yield from (Note(Unused.WITHOUT_INDEX, key=key) for key in unused)
     dated = [index.name for index in model.stock.indices if index.timing]
     if dated and isinstance(file.model.index_timing, str | float | int):
-        notes.append(f"index_timing is not used for {', '.join(dated)}, whose years are decimal")
+        yield Note(Unused.TIMING, series=", ".join(dated))
     if "bmsy_over_k" in model.free:
         below, within = priors["bmsy_over_k"].probability_below(np.array(PEAK_RANGE))
         if (lost := 1 - (within - below)) > 0.01:
-            notes.append(
-                f"{lost:.0%} of the prior for bmsy_over_k is outside 0.1 to 0.9, and was cut"
-            )
-    return notes
+            yield Note(Unused.TAILS, share=lost, low=PEAK_RANGE[0], high=PEAK_RANGE[1])
 
 
 def _peak(given: ModelKeys, has_prior: bool) -> float:

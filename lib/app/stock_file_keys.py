@@ -23,6 +23,7 @@ def _as_whole(value: object) -> object:
 
 
 _Whole = Annotated[int, pydantic.BeforeValidator(_as_whole)]
+_Horizon = Annotated[_Whole, Field(ge=1, le=200)]
 
 
 class _Section(pydantic.BaseModel, extra="forbid", strict=True):
@@ -35,7 +36,7 @@ class DataKeys(_Section):
     catch: str
     indices: str | None = None
     standard_errors: str | None = None
-    catch_columns: Annotated[list[str], Field(min_length=1)] | None = None
+    catch_columns: list[str] | None = Field(default=None, min_length=1)
     series: list[str] | None = None
     drop_series: list[str] = []
     error_scale: Literal["log", "index"] | None = None
@@ -47,51 +48,56 @@ class DataKeys(_Section):
     standard_errors_sheet: str | None = None
 
 
-class ModelKeys(_Section):
-    """`[model]`."""
+class IndexKeys(_Section):
+    """The keys of `[model]` that bear only on the indices."""
 
-    kind: str = "bsp"
-    first_year: _Whole | None = None
     weighting: str | None = None
-    production: str | None = None
-    bmsy_over_k: float | None = None
-    form: Literal["discrete", "continuous"] = "discrete"
-    fixed_sd: Annotated[float, Field(ge=0, le=10)] = 0.0
+    fixed_sd: float = Field(default=0.0, ge=0, le=10)
     index_timing: Any = None
     errors: str | None = None
-    catch_cv: float | None = None
     variances: str | None = None
     catchability: str | None = None
 
 
+class ModelKeys(IndexKeys):
+    """`[model]`."""
+
+    kind: str = "bsp"
+    first_year: _Whole | None = None
+    production: str | None = None
+    bmsy_over_k: float | None = None
+    form: Literal["discrete", "continuous"] = "discrete"
+    catch_cv: float | None = None
+
+
 class _Projection(_Section):
-    catches: Annotated[list[_Amount], Field(min_length=1, max_length=50)] | None = None
-    horizons: (
-        Annotated[list[Annotated[_Whole, Field(ge=1, le=200)]], Field(min_length=1)] | None
-    ) = None
-    interim_catch: Annotated[dict[str, _Amount], Field(max_length=50)] | None = None
+    catches: list[_Amount] | None = Field(default=None, min_length=1, max_length=50)
+    horizons: list[_Horizon] | None = Field(default=None, min_length=1)
+    interim_catch: dict[str, _Amount] | None = Field(default=None, max_length=50)
     fractile: float | None = None
-    chances: Annotated[list[float], Field(max_length=20)] | None = None
-    target_years: Annotated[list[_Whole], Field(max_length=20)] | None = None
+    chances: list[float] | None = Field(default=None, max_length=20)
+    target_years: list[_Whole] | None = Field(default=None, max_length=20)
 
 
-class _Sampler(_Section):
-    draws: Annotated[_Whole, Field(ge=1000, le=10**8)] | None = None
-    min_ess: Annotated[_Whole, Field(ge=100, le=10**5)] | None = None
-    max_steps: Annotated[_Whole, Field(ge=20, le=10**5)] | None = None
+class SamplerKeys(_Section):
+    """`[sampler]`."""
+
+    draws: _Whole | None = Field(default=None, ge=1000, le=10**8)
+    min_ess: _Whole | None = Field(default=None, ge=100, le=10**5)
+    max_steps: _Whole | None = Field(default=None, ge=20, le=10**5)
 
 
 class File(_Section):
     """A whole stock file."""
 
     format_version: _Whole = FORMAT_VERSION
-    name: Annotated[str, Field(max_length=200)] | None = None
-    unit: Annotated[str, Field(max_length=200)] = Stock.unit
+    name: str | None = Field(default=None, max_length=200)
+    unit: str = Field(default=Stock.unit, max_length=200)
     data: DataKeys
     model: ModelKeys = ModelKeys()
     priors: dict[str, Any]
     projection: _Projection = _Projection()
-    sampler: _Sampler = _Sampler()
+    sampler: SamplerKeys = SamplerKeys()
 
 
 def validated(text: str) -> File:

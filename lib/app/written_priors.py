@@ -49,40 +49,33 @@ def by_year(place: str, table: dict[str, Any]) -> dict[int, Any]:
     return {int(year): value for year, value in table.items()}
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
 def _prior(place: str, given: Any) -> Prior | float:
-    if _is_number(given):
+    if type(given) in (int, float):  # `isinstance` would take true and false for numbers
         return bound(place, given)
     with naming(place):
         if not isinstance(given, dict):
             raise InputError(
                 f"give a number, or a table such as {{ dist = ... }}, not {shortened(given)}"
             )
-        settings = dict(given)
-        dist = settings.pop("dist", None)
-        if dist is None:
-            near = [word for word in settings if misspelling_of(word, ["dist", "distribution"])]
-            raise InputError(
-                f"unknown key {near[0]}; did you mean 'dist'?" if near else "dist is missing"
-            )
-        if key(dist) not in DISTRIBUTIONS:
-            raise InputError(
-                f"unknown dist {shortened(dist)}; {suggestion(str(dist), DISTRIBUTIONS)}"
-            )
-        kind = DISTRIBUTIONS[key(dist)]
-        known = inspect.signature(kind).parameters
-        for word, value in settings.items():
-            if word not in known:
-                raise InputError(f"unknown key {word}; {suggestion(word, known)}")
-            if word != "range" and not _is_number(value):
-                raise InputError(f"{word} must be a number, not {shortened(value)}")
-        for word, setting in known.items():
-            if setting.default is setting.empty and word not in settings:
-                raise InputError(f"{word} is missing")
-        numbers: dict[str, Any] = {
-            k: v if k == "range" else bound(k, v) for k, v in settings.items()
-        }
-        return kind(**numbers)
+        return _distribution(**given)
+
+
+def _distribution(dist: Any = None, **settings: Any) -> Prior:
+    if dist is None:
+        near = [word for word in settings if misspelling_of(word, ["dist", "distribution"])]
+        raise InputError(
+            f"unknown key {near[0]}; did you mean 'dist'?" if near else "dist is missing"
+        )
+    if key(dist) not in DISTRIBUTIONS:
+        raise InputError(f"unknown dist {shortened(dist)}; {suggestion(dist, DISTRIBUTIONS)}")
+    kind = DISTRIBUTIONS[key(dist)]
+    known = inspect.signature(kind).parameters
+    for word, value in settings.items():
+        if word not in known:
+            raise InputError(f"unknown key {word}; {suggestion(word, known)}")
+        if word != "range":
+            settings[word] = bound(word, value)
+    for word, setting in known.items():
+        if setting.default is setting.empty and word not in settings:
+            raise InputError(f"{word} is missing")
+    return kind(**settings)

@@ -15,7 +15,9 @@ from lib import (
     read_stock_file,
     sir,
 )
+from lib.app.stock_file import Unused
 from lib.assessment.measures import residuals
+from lib.support.notes import of_kind
 
 STATE_SPACE = [
     ('"bsp"', '"state-space"'),
@@ -96,6 +98,8 @@ def test_a_stock_file_saved_on_windows(stock_file, encoding):
         ("[model]", "[model]\nbmsy_over_k = 0.4", "go together"),
         ("[model]", "[model]\ncatch_cv = 0.1", "catch_cv does not apply where model.kind is 'bsp'"),
         ("[model]", '[model]\ncatchability = "uniform"', "catchability does not apply"),
+        ("[model]", '[model]\ncatchability = ""', "catchability does not apply"),
+        ("[model]", "[sampler]\nmin_ess = 500\n[model]", "min_ess does not apply"),
         ("[model]", '[model]\nerrors = "student"', "errors is 'student'; choose from"),
         (
             "[priors]",
@@ -261,6 +265,15 @@ def test_years_that_the_model_cannot_take(stock_of, fishery, tables, message):
 def test_a_setting_of_the_indices_is_named_if_there_is_no_index(stock_of, fishery):
     model = read_stock_file(stock_of("series = []", 'errors = "student-t"', catch=fishery)).model
     assert "errors is not used, as there is no index" in model.stock.notes
+
+
+def test_what_the_model_does_not_use_is_a_note_with_a_kind(stock_file):
+    add = 'bmsy_over_k = { dist = "uniform", lower = 0, upper = 1 }'
+    notes = read_stock_file(stock_file(("first_year = 1975", ""), add=add)).model.stock.notes
+    assert [(note.kind, note.facts) for note in of_kind(notes, *Unused)] == [
+        (Unused.PRIOR, {"name": "early_catch"}),
+        (Unused.TAILS, {"share": pytest.approx(0.2), "low": 0.1, "high": 0.9}),
+    ]
 
 
 def test_a_whole_number_may_be_written_as_a_float(stock_file):
