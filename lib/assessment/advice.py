@@ -1,6 +1,7 @@
 """From a posterior to a catch: what each of some rules would allow."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,7 +13,7 @@ from ..inference.production.fit import Fit
 from ..support import given
 from ..support.types import Array, InputError, Seed
 from .cautions import Caution, marked, of_advice
-from .projection import ConstantCatch, interim_catches, onward
+from .projection import interim_catches, onward
 
 FRACTILE, CHANCES = 0.35, (0.5, 0.7)
 MOST_YEARS = 200
@@ -97,32 +98,32 @@ def advise(
     """
     given.instance("fit", fit, Fit)
     rules = Rules.of(fit.model.years[-1], interim_catch, fractile, chances, target_years)
-    return marked(*catches_and_cautions(fit, rules, seed))
+    return marked(*catches_and_cautions(fit, rules, {}, seed))
 
 
-def catches_and_cautions(fit: Fit, rules: Rules, seed: Seed) -> tuple[pd.DataFrame, list[Caution]]:
-    """The table of `advise` without its warnings, and the reasons not to act on it."""
+def catches_and_cautions(
+    fit: Fit, rules: Rules, failed: Mapping[str, str], seed: Seed
+) -> tuple[pd.DataFrame, list[Caution]]:
+    """The table of `advise` without its warnings, and the reasons not to act on it.
+
+    `failed` has the finding of each check that is known to have failed.
+    """
     fit = fit.every(_MOST_DRAWS)
-    if isinstance(seed, np.random.Generator):  # every trial must meet the same process errors
+    if isinstance(seed, np.random.Generator):  # the advice and its cautions each start from a seed
         seed = int(seed.integers(2**32))
-    start = after_interim(fit, rules, given.generator(seed))
-    at_fmsy = fit.dynamics.share_at_fmsy(start, fit.draws["r"], fit.draws["K"]) * start
-    median, lower = np.quantile(at_fmsy, [0.5, rules.fractile]).tolist()
+    rng = given.generator(seed)
+    start = onward(fit, fit.abundance[-1], rules.interim, rng)[-1]
+    at_fmsy = fit.dynamics.share_at_fmsy(start, fit.draws["r"], fit.draws["K"])
+    median, lower = np.quantile(at_fmsy * start, [0.5, rules.fractile]).tolist()
     catches = {"Fmsy": median, "fractile": lower}
     for year in rules.target_years:
-        catches |= _largest_catches(fit, rules, start, year, seed)
+        catches |= _largest_catches(fit, rules, start, year, rng)
     table = pd.DataFrame({"year": rules.first_year, "catch": catches}).rename_axis("rule")
-    return table, of_advice(fit, table["catch"], start, seed)
-
-
-def after_interim(fit: Fit, rules: Rules, rng: np.random.Generator) -> Array:
-    """Abundance by draw when a policy starts."""
-    interim = [ConstantCatch(catch) for catch in rules.interim]
-    return onward(fit, fit.abundance[-1], interim, rng)[-1]
+    return table, list(of_advice(fit, table["catch"], start, at_fmsy, failed, seed))
 
 
 def _largest_catches(
-    fit: Fit, rules: Rules, start: Array, year: int, seed: int
+    fit: Fit, rules: Rules, start: Array, year: int, rng: np.random.Generator
 ) -> dict[str, float]:
     """By rule, the largest constant catch that meets each chance of being above Bmsy in a year.
 
@@ -134,9 +135,8 @@ def _largest_catches(
 
     @cache
     def chance_above(catch: float) -> float:
-        by_year = [*rules.interim, *[catch] * (year - rules.first_year)]
-        policies = [ConstantCatch(each) for each in by_year]
-        path = onward(fit, fit.abundance[-1], policies, given.generator(seed))
+        # With a copy of the generator, every trial meets the same process errors.
+        path = onward(fit, start, [catch] * (year - rules.first_year), deepcopy(rng))
         return float((path[-1] > bmsy).mean())
 
     def margin(catch: float, chance: float) -> float:

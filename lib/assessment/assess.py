@@ -13,25 +13,25 @@ from ..inference.production.refit import fit_either, side_by_side
 from ..models.production.state_space import StateSpaceModel
 from ..models.production.surplus import SurplusModel
 from ..samplers.convergence import MAX_STEPS, MIN_ESS
+from ..samplers.fitted import NOT_CONVERGED
 from ..support import given, progress
+from ..support.notes import of_kind
 from ..support.types import InputError
 from .advice import CHANCES, FRACTILE, Rules, catches_and_cautions
-from .cautions import NO_INDEX, NOT_CONVERGED, UNKNOWN_SIZE, Caution, marked
-from .checks.acceptance import PRIORS, SIZE, judged
-from .checks.evidence import Evidence
+from .cautions import Caution, Reason, marked
+from .checks.acceptance import Evidence, judged
 from .measures import catchabilities, residuals
 from .projection import (
-    KOBE_YEARS,
     ConstantCatch,
     ConstantHarvest,
     Policy,
     checked_horizons,
-    healthy_chances,
+    kobe_matrix,
     outcomes,
     projections,
 )
 
-USUAL_PEELS, MOST_PEELS = 5, 30
+USUAL_PEELS, MOST_PEELS, KOBE_YEARS = 5, 30, 10
 _REPORTED = (
     "MSY",
     "Bmsy",
@@ -77,24 +77,17 @@ class Assessment:
 
     @cached_property
     def _advice(self) -> tuple[pd.DataFrame, list[Caution]]:
-        return catches_and_cautions(self.fit, self.rules, self.seed)
+        return catches_and_cautions(self.fit, self.rules, self._failed, self.seed)
 
     @cached_property
     def advice(self) -> pd.DataFrame:
         """The catch that each rule allows, as from `advise`, with a `warning` for any caution."""
-        return marked(self._advice[0], self.cautions)
+        return marked(*self._advice)
 
     @property
     def cautions(self) -> list[Caution]:
-        """The reasons not to act on the advice, each in `brief` and in full `words`."""
-        found, results = list(self._advice[1]), self.checklist["result"]
-        if results.get(PRIORS) == "warning" and not self.fit.converged:
-            words = "More draws may not help, as the priors do not allow the data. "
-            words += self.checklist.loc[PRIORS, "finding"]
-            found.insert(1, Caution("the priors do not allow the data", words))
-        if results.get(SIZE) == "warning" and NO_INDEX not in found:
-            found.append(UNKNOWN_SIZE)
-        return found
+        """The reasons not to act on the advice. Each is a sentence that also has a `kind`."""
+        return list(self._advice[1])
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -153,7 +146,7 @@ class Assessment:
         return table.assign(warning=warnings) if any(warnings) else table
 
     def _warning_of(self, other: Fit) -> str:
-        found = [] if self.fit.converged and other.converged else ["not converged"]
+        found = [] if self.fit.converged and other.converged else [NOT_CONVERGED]
         if not other.model.stock.indices:
             found.append("no index is left, so this comes from the priors")
         return "; ".join(found)
@@ -178,16 +171,18 @@ class Assessment:
         return self.evidence.rho
 
     @property
+    def _failed(self) -> dict[str, str]:
+        return dict(self.checklist.loc[self.checklist["result"] == "warning", "finding"])
+
+    @property
     def failed_checks(self) -> list[str]:
         """The name and the finding of every check that failed."""
-        failed = self.checklist.loc[self.checklist["result"] == "warning", "finding"]
-        return [f"Failed the check “{check}”. {finding}" for check, finding in failed.items()]
+        return [f"Failed the check “{check}”. {finding}" for check, finding in self._failed.items()]
 
     @property
     def warnings(self) -> list[str]:
         """The notes on the data, the checks that failed, and any caution that no check gives."""
-        checked = (NOT_CONVERGED, NO_INDEX)
-        others = [each.words for each in self._advice[1] if each not in checked]
+        others = of_kind(self.cautions, Reason.MOST_OF_STOCK, Reason.OVERSHOOT)
         return [*self.fit.model.stock.notes, *self.failed_checks, *others]
 
 
@@ -271,7 +266,7 @@ def assess(
     paths = projections(fit, policies, max(*horizons, kobe_rows.stop), seed, interim_catch)
     by_catch = {catch: paths[name][kobe_rows] for name, catch in constant.items()}
     decisions = outcomes(fit, paths, horizons)
-    kobe = healthy_chances(fit, by_catch, rules.first_year)
+    kobe = kobe_matrix(fit, by_catch, rules.first_year)
     return Assessment(
         fit,
         peels,

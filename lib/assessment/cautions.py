@@ -1,62 +1,97 @@
 """Reasons not to act on an advised catch. A report gives them before any number."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from enum import Enum
 
 import numpy as np
 import pandas as pd
 
 from ..inference.production.fit import Fit
+from ..samplers.fitted import NOT_CONVERGED
+from ..support.notes import Note
 from ..support.types import Array
-from .projection import ConstantCatch, onward
+from .checks import Check
+from .projection import onward
 
 _REAL_SHARE = 0.05
 """Something that happens in this share of the draws is too common to ignore."""
 _YEARS_UNFISHED = 30
 
 
-class Caution(NamedTuple):
-    """A reason in `brief`, for a table, and in full `words`. It bears on some `rules`, or all."""
+class Reason(Enum):
+    """The kinds of caution, in the order in which they are given."""
 
-    brief: str
-    words: str
-    rules: tuple[str, ...] | None = None
+    NOT_CONVERGED = "The fit has not converged, so do not rely on any of these numbers."
+    PRIORS = "More draws may not help, as the priors do not allow the data. {finding}"
+    NO_INDEX = (
+        "No index was fitted. This answer comes from the priors, and the catches only rule out a "
+        "stock that could not have borne them. Other priors would give another answer."
+    )
+    MOST_OF_STOCK = (
+        "{finding} Check the prior for r, and the curve: a lower Bmsy/K gives a higher Fmsy."
+    )
+    OVERSHOOT = (
+        "The model's yearly steps overshoot, so do not rely on its projections. Even with no "
+        "fishing, the stock drops from above K to below Bmsy in one year in {share:.0%} of the "
+        "draws, and so a catch can look safer than a closed fishery. Try a lower prior for r, a "
+        "lower Bmsy/K, or less process error."
+    )
+    UNKNOWN_SIZE = (
+        "The data do not inform the size of the stock, so do not set a catch from this fit. Every "
+        "advised catch, and MSY too, follows the prior for K, and would change with that prior."
+    )
 
 
-NOT_CONVERGED = Caution(
-    "not converged", "The fit has not converged, so do not rely on any of these numbers."
-)
-NO_INDEX = Caution(
-    "no index was fitted",
-    "No index was fitted. This answer comes from the priors, and the catches only rule out a stock "
-    "that could not have borne them. Other priors would give another answer.",
-)
-UNKNOWN_SIZE = Caution(
-    "the data do not inform the size of the stock",
-    "The data do not inform the size of the stock, so do not set a catch from this fit. Every "
-    "advised catch, and MSY too, follows the prior for K, and would change with that prior.",
-)
+_IN_BRIEF: dict[Enum, str] = {
+    Reason.NOT_CONVERGED: NOT_CONVERGED,
+    Reason.PRIORS: "the priors do not allow the data",
+    Reason.NO_INDEX: "no index was fitted",
+    Reason.MOST_OF_STOCK: "may take most of the stock",
+    Reason.OVERSHOOT: "the model's steps overshoot",
+    Reason.UNKNOWN_SIZE: "the data do not inform the size of the stock",
+}
+
+
+class Caution(Note):
+    """A note whose kind is a `Reason`. It bears on the `rules` among its facts, or else on all."""
+
+    @property
+    def words(self) -> str:
+        """The reason in full."""
+        return str(self)
 
 
 def marked(advice: pd.DataFrame, cautions: Sequence[Caution]) -> pd.DataFrame:
-    """A table of advice, with a `warning` column if there is any caution."""
-    warnings = [
-        "; ".join(each.brief for each in cautions if each.rules is None or rule in each.rules)
-        for rule in advice.index
-    ]
+    """A table of advice, with a `warning` column that gives any caution in brief."""
+    warnings = []
+    for rule in advice.index:
+        bearing = [each for each in cautions if rule in each.facts.get("rules", advice.index)]
+        warnings.append("; ".join(_IN_BRIEF[each.kind] for each in bearing))
     return advice.assign(warning=warnings) if cautions else advice
 
 
-def of_advice(fit: Fit, catches: pd.Series, start: Array, seed: int) -> list[Caution]:
-    """The cautions for some catches by rule, from a stock that has the abundance `start`."""
-    found = [] if fit.converged else [NOT_CONVERGED]
+def of_advice(
+    fit: Fit, catches: pd.Series, start: Array, at_fmsy: Array, failed: Mapping[str, str], seed: int
+) -> Iterator[Caution]:
+    """The cautions for some catches by rule, given the finding of each check that has `failed`.
+
+    By draw, the stock has the abundance `start`, and fishing at Fmsy takes the share `at_fmsy`.
+    """
+    if not fit.converged:
+        yield Caution(Reason.NOT_CONVERGED)
+        if Check.PRIORS in failed:
+            yield Caution(Reason.PRIORS, finding=failed[Check.PRIORS])
     if not fit.model.stock.indices:
-        found.append(NO_INDEX)
-    of_dynamics = (_most_of_the_stock(fit, catches, start), _overshoot(fit.few, seed))
-    return found + [each for each in of_dynamics if each]
+        yield Caution(Reason.NO_INDEX)
+    if too_much := _most_of_the_stock(catches, start, at_fmsy):
+        yield too_much
+    if (share := _overshooting(fit.few, seed)) >= _REAL_SHARE:
+        yield Caution(Reason.OVERSHOOT, share=share)
+    if Check.SIZE in failed and fit.model.stock.indices:
+        yield Caution(Reason.UNKNOWN_SIZE)
 
 
-def _most_of_the_stock(fit: Fit, catches: pd.Series, start: Array) -> Caution | None:
+def _most_of_the_stock(catches: pd.Series, start: Array, at_fmsy: Array) -> Caution | None:
     stock, words = float(np.median(start)), []
     # If the interim catch leaves no stock, the advice itself says so.
     rules = catches.index[catches > stock / 2].tolist() if stock else []
@@ -67,33 +102,23 @@ def _most_of_the_stock(fit: Fit, catches: pd.Series, start: Array) -> Caution | 
             "stock in one year, so do not set a catch by it without a review. The largest catch "
             f"is {share:.0%} of the abundance at the start of that year."
         )
-    whole = fit.dynamics.share_at_fmsy(start, fit.draws["r"], fit.draws["K"]) >= 1
-    if whole.mean() >= _REAL_SHARE:
+    if (whole := np.mean(at_fmsy >= 1)) >= _REAL_SHARE:
         rules += ["Fmsy", "fractile"]
         words.append(
-            f"Fishing at Fmsy would take the whole stock or more in {whole.mean():.0%} of the "
-            "draws, which leaves only that year's growth."
+            f"Fishing at Fmsy would take the whole stock or more in {whole:.0%} of the draws, "
+            "which leaves only that year's growth."
         )
-    if not rules:
-        return None
-    words.append("Check the prior for r, and the curve: a lower Bmsy/K gives a higher Fmsy.")
-    return Caution("may take most of the stock", " ".join(words), tuple(rules))
+    return Caution(Reason.MOST_OF_STOCK, finding=" ".join(words), rules=rules) if rules else None
 
 
-def _overshoot(fit: Fit, seed: int) -> Caution | None:
-    """Above K production is negative. In a whole year's step, it can throw a stock far below K."""
+def _overshooting(fit: Fit, seed: int) -> float:
+    """The share of draws in which an unfished stock drops from above K to below Bmsy in a year.
+
+    Above K production is negative. In a whole year's step, it can throw a stock far below K.
+    """
     if fit.dynamics.continuous:
-        return None
-    r, K, closed = fit.draws["r"], fit.draws["K"], [ConstantCatch(0)] * _YEARS_UNFISHED
+        return 0
+    r, K, closed = fit.draws["r"], fit.draws["K"], [0.0] * _YEARS_UNFISHED
     path = np.array(onward(fit, fit.abundance[-1], closed, np.random.default_rng(seed)))
     thrown = (path > K) & (fit.dynamics.step(path, r, K, 0.0) < fit.dynamics.peak * K)
-    share = thrown.any(axis=0).mean()
-    if share < _REAL_SHARE:
-        return None
-    return Caution(
-        "the model's steps overshoot",
-        "The model's yearly steps overshoot, so do not rely on its projections. Even with no "
-        f"fishing, the stock drops from above K to below Bmsy in one year in {share:.0%} of the "
-        "draws, and so a catch can look safer than a closed fishery. Try a lower prior for r, a "
-        "lower Bmsy/K, or less process error.",
-    )
+    return float(thrown.any(axis=0).mean())

@@ -11,8 +11,6 @@ from ..models.production import at_time
 from ..support import given
 from ..support.types import Array, InputError, Seed
 
-KOBE_YEARS = 10
-
 
 @dataclass(frozen=True)
 class ConstantCatch:
@@ -76,11 +74,11 @@ def projections(
     model, paths, years = fit.model, {}, given.whole_number("years", years, 0)
     if not (policies := given.mapping("policies", policies)):
         raise InputError("policies must hold at least one policy")
-    interim = [ConstantCatch(catch) for catch in interim_catches(model.years[-1], interim_catch)]
+    interim = interim_catches(model.years[-1], interim_catch)
     for name, policy in policies.items():
         if not hasattr(policy, "take") or isinstance(policy, np.ndarray | np.generic | pd.Series):
             raise InputError(f"a policy is a ConstantCatch or a ConstantHarvest, not {policy!r}")
-        by_year = [*interim, *[policy] * years][:years]
+        by_year: list[Policy | float] = [*interim, *[policy] * years][:years]
         path = [fit.abundance[-2], *onward(fit, fit.abundance[-1], by_year, given.generator(seed))]
         abundance = at_time(np.array(path), "middle" if model.census == "middle" else "end")
         paths[name] = abundance / fit.draws["K"]
@@ -88,13 +86,17 @@ def projections(
 
 
 def onward(
-    fit: Fit, start: Array, by_year: Sequence[Policy], rng: np.random.Generator
+    fit: Fit, start: Array, by_year: Sequence[Policy | float], rng: np.random.Generator
 ) -> list[Array]:
-    """Abundance by draw at the `start`, and after each year's policy."""
+    """Abundance by draw at the `start`, and after each year's policy or given catch."""
     path, dynamics = [start], fit.dynamics
     for policy in by_year:
-        at_fmsy = dynamics.share_at_fmsy(path[-1], fit.draws["r"], fit.draws["K"])
-        path.append(fit.model.advance(fit.draws, path[-1], policy.take(path[-1], at_fmsy), rng))
+        now = path[-1]
+        if isinstance(policy, int | float):
+            catch = np.full_like(now, policy)
+        else:
+            catch = policy.take(now, dynamics.share_at_fmsy(now, fit.draws["r"], fit.draws["K"]))
+        path.append(fit.model.advance(fit.draws, now, catch, rng))
     return path
 
 
@@ -163,19 +165,11 @@ def outcomes(fit: Fit, paths: Mapping[str, Array], horizons: Sequence[int]) -> p
     return fit.flagged(table.set_index(["horizon", "policy", "outcome"]))
 
 
-def kobe_matrix(
-    fit: Fit, catches: Sequence[float], years: int = KOBE_YEARS, seed: Seed = 0
-) -> pd.DataFrame:
+def kobe_matrix(fit: Fit, paths: Mapping[float, Array], first_year: int) -> pd.DataFrame:
     """By constant catch and year, the chance that B is above Bmsy and F below Fmsy.
 
-    Each year is judged by the abundance that `project` gives for its start.
+    `paths` has what `project` gives for each catch, from the start of `first_year`.
     """
-    paths = {catch: project(fit, ConstantCatch(catch), years - 1, seed) for catch in catches}
-    return healthy_chances(fit, paths, fit.model.years[-1] + 1)
-
-
-def healthy_chances(fit: Fit, paths: Mapping[float, Array], first_year: int) -> pd.DataFrame:
-    """The Kobe matrix of some paths of depletion, by their catch, which begin in `first_year`."""
     dynamics, r, K, rows = fit.dynamics, fit.draws["r"], fit.draws["K"], {}
     for catch, depletion in paths.items():
         limit = dynamics.share_at_fmsy(depletion * K, r, K) * depletion * K

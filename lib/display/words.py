@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..assessment.advice import Rules, after_interim, rule_name
+from ..assessment.advice import Rules, rule_name
 from ..assessment.assess import Assessment
 from ..assessment.checks.acceptance import results_for_readers
 from ..assessment.checks.finding import caveat, ratio, some
+from ..assessment.projection import onward
 from ..support import given
-from ..support.types import Array
 from .html import number
 from .labels import label
 
@@ -56,8 +56,7 @@ def in_words(assessment: Assessment) -> list[str]:
     The checks that failed are in `Assessment.failed_checks`, and belong beside these.
     """
     given.instance("assessment", assessment, Assessment)
-    cautions = [each.words for each in assessment.cautions]
-    return [*cautions, *status_and_advice(assessment)]
+    return [*assessment.cautions, *status_and_advice(assessment)]
 
 
 def status_and_advice(assessment: Assessment) -> list[str]:
@@ -96,30 +95,29 @@ def _reversals(assessment: Assessment) -> Iterator[str]:
 
 def _status(assessment: Assessment) -> str:
     model, draws = assessment.fit.model, assessment.fit.quantities()
-    size, rate = draws["B/Bmsy"], draws["F/Fmsy"]
+    size, rate = (_estimate(assessment.summary.loc[name]) for name in ("B/Bmsy", "F/Fmsy"))
+    overfished, overfishing = (draws["B/Bmsy"] < 1).mean(), (draws["F/Fmsy"] > 1).mean()
     return (
-        f"At the {model.census} of {model.years[-1]}, B/Bmsy was {_estimate(size)}. The chance "
-        f"that the stock was overfished, or below Bmsy, is {percent((size < 1).mean())}. In that "
-        f"year F/Fmsy was {_estimate(rate)}, and the chance of overfishing is "
-        f"{percent((rate > 1).mean())}."
+        f"At the {model.census} of {model.years[-1]}, B/Bmsy was {size}. The chance that the stock "
+        f"was overfished, or below Bmsy, is {percent(overfished)}. In that year F/Fmsy was {rate}, "
+        f"and the chance of overfishing is {percent(overfishing)}."
     )
 
 
-def _estimate(draws: Array) -> str:
-    low, median, high = np.quantile(draws, [0.025, 0.5, 0.975])
-    return f"{ratio(median)} (95% interval {ratio(low)} to {ratio(high)})"
+def _estimate(row: pd.Series) -> str:
+    return f"{ratio(row['median'])} (95% interval {ratio(row['q025'])} to {ratio(row['q975'])})"
 
 
 def _advice(assessment: Assessment) -> str:
-    rules, catch = assessment.rules, assessment.advice["catch"]
-    stock, first = assessment.fit.model.stock, rules.first_year
+    fit, rules, catch = assessment.fit, assessment.rules, assessment.advice["catch"]
+    stock, first = fit.model.stock, rules.first_year
     unit, msy = stock.unit, assessment.summary.loc["MSY", "median"]
     sentences = [f"The last catch, in {stock.years[-1]}, was {amount(stock.catch[-1])} {unit}."]
     if assessment.cautions:
         sentences.append("The warning above applies to the catches that follow.")
     if rules.interim:
         sentences.append(f"The advice assumes a catch of {_interim(rules)}.")
-        left = after_interim(assessment.fit, rules, np.random.default_rng(assessment.seed))
+        left = onward(fit, fit.abundance[-1], rules.interim, given.generator(assessment.seed))[-1]
         if (crashed := (left == 0).mean()) >= 0.01:
             sentences.append(
                 f"The chance that this alone wipes out the stock is {percent(crashed)}."

@@ -19,6 +19,8 @@ from lib import (
     sir,
 )
 from lib.app.report import report
+from lib.assessment.cautions import Reason
+from lib.assessment.checks import Check
 from lib.assessment.projection import kobe_matrix
 from lib.inference.production.fit import Fit
 
@@ -134,7 +136,8 @@ def test_the_continuous_form_advises_and_reports_its_own_F(toy):
     after, catch = year_at(0.4, now)
     assert advise(fit, chances=[])["catch"].tolist() == pytest.approx([catch, catch], rel=1e-5)
     assert project(fit, ConstantHarvest(), 1)[-1] == pytest.approx(after / 1000, rel=1e-5)
-    assert kobe_matrix(fit, [0.99 * catch, 1.01 * catch])[2020].tolist() == [1, 0]
+    paths = {each: project(fit, ConstantCatch(each), 0) for each in (0.99 * catch, 1.01 * catch)}
+    assert kobe_matrix(fit, paths, 2020)[2020].tolist() == [1, 0]
     F = 0.4 * fit.quantities()["F/Fmsy"][0]
     assert year_at(F, before)[1] == pytest.approx(toy.stock.catch[-1], rel=1e-5)
     assert fit.status()["harvest_rate"][-1, 0] == pytest.approx(F)
@@ -176,6 +179,17 @@ def test_a_reason_not_to_act_comes_before_any_number(toy, change, lead, brief):
     assert in_words(found)[0].startswith(lead) and brief in found.advice.loc["Fmsy", "warning"]
     opening = report(found, {}).split("<h2>")[1]
     assert opening.index(lead) < opening.index("B/Bmsy was") and "No check failed" not in opening
+
+
+def test_cautions_have_kinds_and_the_warnings_do_not_repeat_a_check(toy):
+    small = toy.only_series().with_priors(K=LogNormal(median=250, log_sd=0.4))
+    found = assess(small, retro=0, draws=600, chances=[])
+    kinds = [each.kind for each in found.cautions]
+    assert kinds == [Reason.NOT_CONVERGED, Reason.PRIORS, Reason.NO_INDEX]
+    assert found.cautions[1].endswith(found.checklist.loc[Check.PRIORS, "finding"])
+    assert found.warnings == found.failed_checks
+    found = assess(toy.with_priors(r=1.3), retro=0, draws=8000, chances=[])
+    assert found.warnings[-1].kind is Reason.MOST_OF_STOCK
 
 
 def test_the_advice_has_the_last_catch_and_says_when_a_constant_catch_is_above_msy(toy):

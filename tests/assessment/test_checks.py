@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 from lib import (
+    ConstantCatch,
     InputError,
     LogNormal,
     LogUniform,
@@ -18,9 +19,12 @@ from lib import (
     checklist,
     checklist_table,
     in_words,
+    project,
     sir,
 )
-from lib.assessment.checks import influence, predictive, retrospective, single_values, size
+from lib.assessment.checks import Check, hindcast, single_values, size
+from lib.assessment.checks.acceptance import Evidence
+from lib.assessment.checks.priors import allowed_trends
 from lib.assessment.projection import kobe_matrix
 
 QUICK = 2**14
@@ -72,9 +76,9 @@ def test_the_runs_test_and_the_predictive_check_by_their_formulas(toy):
     above = gaps > gaps.mean()
     runs, pairs = 1 + np.diff(above).sum(), 2 * above.sum() * (~above).sum()
     score = (runs - 1 - pairs / 20) / np.sqrt(pairs * (pairs - 20) / (20**2 * 19))
-    assert predictive.runs_tests(fit)["survey"] == pytest.approx(stats.norm.cdf(score))
+    assert Evidence(fit, []).runs["survey"] == pytest.approx(stats.norm.cdf(score))
     expected = stats.chi2.sf(20 * gaps.var() / 0.04, 19)
-    assert predictive.posterior_predictive(fit)["survey"] == pytest.approx(expected, rel=1e-4)
+    assert Evidence(fit, []).scatter["survey"] == pytest.approx(expected, rel=1e-4)
 
 
 def test_peels_drop_by_year_when_a_series_ends_early(toy):
@@ -102,7 +106,7 @@ def test_peels_drop_by_year_when_a_series_ends_early(toy):
 def test_a_hindcast_uses_only_what_was_known(toy):
     found, survey = assess(known(toy), retro=2, draws=500), toy.stock.index("survey").values
     path = toy.abundance(toy.complete({"K": np.array([1000.0]), "r": np.array([0.3])}))[:, 0]
-    rows = retrospective.hindcast(found.fit, found.peels).query("series == 'survey'")
+    rows = found.evidence.predictions.query("series == 'survey'")
     expected = [path[t] * stats.gmean(survey[:t] / path[:t]) for t in (19, 18)]
     assert rows["predicted"].tolist() == pytest.approx(expected, rel=1e-4)
     assert rows["naive"].tolist() == [survey[18], survey[17]]
@@ -110,13 +114,14 @@ def test_a_hindcast_uses_only_what_was_known(toy):
 
 def test_mase_is_a_ratio_of_mean_absolute_log_errors():
     logs = pd.DataFrame({"index": [0, 0, 0], "predicted": [1, -2, 1], "naive": [2, 4, -1]})
-    found = retrospective.mase(np.exp(logs).assign(series=["a", "a", "b"]))
+    found = hindcast.mase(np.exp(logs).assign(series=["a", "a", "b"]))
     assert found.to_dict() == pytest.approx({"a": 0.5, "b": 1, "all series": 4 / 7})
 
 
 def test_the_kobe_matrix_of_a_known_stock(toy):
     fit = sir(known(toy), draws=4000, resample=10)
-    for catch, chances in kobe_matrix(fit, [0, 40, 70]).iterrows():
+    paths = {catch: project(fit, ConstantCatch(catch), 9) for catch in (0, 40, 70)}
+    for catch, chances in kobe_matrix(fit, paths, 2020).iterrows():
         abundance, green = fit.model.abundance(fit.draws)[-1, 0], []
         for _ in range(10):
             green.append(abundance > 500 and catch / abundance < 0.15)
@@ -127,7 +132,7 @@ def test_the_kobe_matrix_of_a_known_stock(toy):
 def test_passing_a_cap_is_not_counted_as_a_crash(toy):
     priors = {**toy.priors, "K": 1e6, "process_variance": 0.04}
     capped = StateSpaceModel(toy.stock, priors, depletion_bounds=(1e-4, 1.1))
-    assert predictive.prior_predictive(capped)[0] > 0.99
+    assert capped.survival(4000, np.random.default_rng(0)) > 0.99
 
 
 def test_the_prior_check_of_a_known_path_is_a_regression_test(toy):
@@ -135,8 +140,10 @@ def test_the_prior_check_of_a_known_path_is_a_regression_test(toy):
     path = model.abundance(model.complete({"K": np.array([1000.0])}))[:-1, 0]
     slope = stats.linregress(survey.years, np.log(survey.values / path)).slope
     expected = stats.norm.cdf(slope / (0.2 / np.sqrt(20 * survey.years.var())))
-    share, chances = predictive.prior_predictive(model)
-    assert share == 1 and chances["survey"] == pytest.approx(expected, rel=1e-3)
+    fit = sir(model, draws=500, resample=50)
+    assert "survives its catches in 100% of" in checklist(fit).loc[Check.PRIORS, "finding"]
+    chances = allowed_trends(fit, model, np.random.default_rng(0))
+    assert chances["survey"] == pytest.approx(expected, rel=1e-3)
 
 
 def finding(model, check):
@@ -206,7 +213,7 @@ def test_residuals_of_one_sign_fail_the_runs_test(toy, values):
     survey, fleet = toy.stock.indices
     stock = toy.stock.with_indices(survey.between(2000, 1999 + values), fleet)
     fit = sir(known(toy).replace(stock=stock).with_priors(catchability={"survey": 0.02}), draws=999)
-    assert predictive.runs_tests(fit)["survey"] == pytest.approx(2 * 0.5**values)
+    assert Evidence(fit, []).runs["survey"] == pytest.approx(2 * 0.5**values)
     result, words = checklist(fit).loc["The residuals look random"]
     assert result == "warning" and "Every residual of survey has the same sign" in words
 
@@ -247,7 +254,7 @@ def test_the_name_of_a_series_changes_no_check(toy):
         scaled = replace(survey, name=name, values=130 * survey.values)  # its q is 1.3
         model = known(toy).replace(stock=toy.stock.with_indices(scaled, fleet))
         fit = sir(model.with_priors(catchability={name: Uniform(lower=0.2, upper=1)}), draws=4000)
-        assert influence.prior_influence(fit)["leans on"].iloc[-1] == "its upper bound of 1"
+        assert Evidence(fit, []).influence["leans on"].iloc[-1] == "its upper bound of 1"
 
 
 def test_the_limit_of_the_curves_shape_is_not_a_bound_to_move(toy):

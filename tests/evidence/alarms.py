@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lib.assessment.checks import Check
 from lib.assessment.checks.acceptance import checklist, results_for_readers
 from lib.core.priors import InverseGamma, LogNormal, LogUniform, Prior, Uniform
 from lib.core.stock import Index, Stock
@@ -129,16 +130,16 @@ def _better_gear(model: ProductionModel, *_: object) -> ProductionModel:
 
 _NEW_GEAR = Flaw("catchability doubles for the last five years", _better_gear, peels=PEELS)
 FLAWS = {
-    "The sampler converged": Flaw("only 1,000 draws", draws=1000),
-    "The priors allow the data": Flaw("the prior puts K at a tenth of the truth", _small_K),
-    "The fit explains the scatter": Flaw("the variance is fixed at a third", _small_variance),
-    "The residuals look random": Flaw("one index swings by 50% over 12 years", _cycle),
-    "No single value stands out": Flaw("one index value is four times too high", _slip),
-    "The data inform the size of the stock": Flaw("fishing is too light to show", fishing=0.1),
-    "No prior conflicts with the data": Flaw("a firm prior puts r three times too high", _high_r),
-    "No posterior leans on a bound": Flaw("K's lower bound is 30% above the truth", _high_bound),
-    "There is no retrospective pattern": _NEW_GEAR,
-    "The model predicts better than a naive guess": _NEW_GEAR,
+    Check.CONVERGENCE: Flaw("only 1,000 draws", draws=1000),
+    Check.PRIORS: Flaw("the prior puts K at a tenth of the truth", _small_K),
+    Check.SCATTER: Flaw("the variance is fixed at a third", _small_variance),
+    Check.RUNS: Flaw("one index swings by 50% over 12 years", _cycle),
+    Check.SINGLE_VALUES: Flaw("one index value is four times too high", _slip),
+    Check.SIZE: Flaw("fishing is too light to show", fishing=0.1),
+    Check.CONFLICT: Flaw("a firm prior puts r three times too high", _high_r),
+    Check.BOUNDS: Flaw("K's lower bound is 30% above the truth", _high_bound),
+    Check.RETROSPECTIVE: _NEW_GEAR,
+    Check.HINDCAST: _NEW_GEAR,
 }
 """For each check, the flaw that it is meant to find."""
 

@@ -39,6 +39,11 @@ def small_chance(chance: float) -> str:
     return "under 0.01%" if chance < 1e-4 else f"{figures(100 * chance, 2)}%"
 
 
+def against_limit(chance: float, limit: float) -> str:
+    """The same, beside the chance at which the check warns."""
+    return f"{small_chance(chance)}, and the check warns below {small_chance(limit)}"
+
+
 def some(names: Iterable[object]) -> str:
     """A list in a sentence, cut short if it is long."""
     listed = list(map(str, names))

@@ -1,13 +1,64 @@
-"""What fits without the last years, called peels, would have said of those years."""
+"""The check that there is no retrospective pattern. A peel is a fit without the last years."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from ...core.stock import ALL_SERIES
 from ...inference.production.fit import Fit
-from ...models.production.timing import at_times
+from ..measures import mohns_rho
+from .finding import CHANCE, Finding, some
+
+RHO_RANGE = (-0.15, 0.20)
+"""The rule of thumb for long-lived species of Hurtado-Ferro and others (2015)."""
+NO_PEELS = Finding("not run", "No years were peeled off. Ask for peels to run this check.")
+_JUDGED = ["abundance", "B/Bmsy", "F/Fmsy"]
+
+
+def check_retrospective(fit: Fit, all_peels: Sequence[Fit], rho: pd.Series) -> Finding:
+    """Whether the last years of data revise the estimates more than they should."""
+    if not all_peels:
+        return NO_PEELS
+    # A peel that keeps every index value has the likelihood of the full fit, and must agree.
+    count = len(fit.model.observations.row)
+    peels = [peel for peel in all_peels if len(peel.model.observations.row) < count]
+    if not peels:
+        return Finding(
+            "not run",
+            "No index has a value in a peeled year, so the peels cannot differ from the full fit. "
+            "Ask for enough peels to reach the last index value.",
+        )
+    all_count = len(peels) == len(all_peels)
+    rho = (rho if all_count else mohns_rho(fit, peels))[_JUDGED].dropna()
+    found = (
+        f"Mohn's rho, the mean error of {len(peels)} peel{'s' if len(peels) > 1 else ''}"
+        f"{'' if all_count else ' with fewer index values'}, is "
+        f"{some(f'{value:+.2f} for {name}' for name, value in rho.items())}. The accepted range is "
+        f"{RHO_RANGE[0]:+.2f} to {RHO_RANGE[1]:+.2f}."
+    )
+    if any(peel.model.depletion_priors != fit.model.depletion_priors for peel in peels):
+        found += " A peel lacks the prior for a later depletion, which can move it too."
+    in_range, moves = rho.between(*RHO_RANGE).all(), revisions(fit, peels)
+    # A right model is revised too. To count, a peel must lie further off than chance explains.
+    clear = moves[moves["score"].abs() > stats.norm.isf(CHANCE / 2 / max(len(moves), 1))]
+    if in_range:
+        clear = clear[~clear["error"].between(*RHO_RANGE)]
+    if len(clear):
+        worst = clear.loc[clear["score"].abs().idxmax()]
+        return Finding(
+            "warning",
+            f"The peel to {worst['year']} is off by {worst['error']:+.0%} in {worst['quantity']}, "
+            "which is more than its own uncertainty explains. So today's estimate may be revised "
+            f"as well. {found} Look for a change in catchability, or for missing catch.",
+        )
+    if in_range:
+        return passed_by(peels, f"New data have hardly changed the past estimates. {found}")
+    return Finding(
+        "inconclusive",
+        f"{found} So the revisions are large, but with so uncertain a fit they may be chance. "
+        "Expect today's estimate to move as much.",
+    )
 
 
 def revisions(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
@@ -19,7 +70,7 @@ def revisions(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
     rows, full = [], fit.few.status()
     for peel in peels:
         year, then = peel.model.years[-1], peel.few.status()
-        for name in ("abundance", "B/Bmsy", "F/Fmsy"):
+        for name in _JUDGED:
             before, after = then[name][-1], full[name][year - fit.model.years[0]]
             if before.min() > 0 and after.min() > 0:  # a year with no catch has no F
                 before, after = np.log(before), np.log(after)
@@ -29,39 +80,8 @@ def revisions(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["year", "quantity", "error", "score"])
 
 
-def hindcast(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
-    """Each peel's prediction of the next year's indices, beside the `naive` one: the last value.
-
-    `sd` is how far the peel expects the log of its prediction to be off.
-    """
-    stock, everything, rows = fit.model.stock, fit.model.observations, []
-    for peel in (each.few for each in peels if each.model.stock.indices):
-        model, year, draws = peel.model, peel.model.years[-1] + 1, peel.draws
-        start = peel.abundance[-1]
-        catch = np.full(len(start), stock.catch_in(year))
-        end = peel.dynamics.step(start, draws["r"], draws["K"], catch)
-        variance = np.median(peel.index_model[1], axis=1) * model.error_distribution.var()
-        for k, log_q in enumerate(model.log_catchabilities(draws)):
-            name = model.stock.series[k]
-            if name not in stock.series or year not in stock.index(name).years:
-                continue
-            observed = stock.index(name).between(year, year).values[0]
-            of_series = everything.series == stock.series.index(name)
-            fraction = everything.fraction[of_series & (everything.row == len(model.years))]
-            then = at_times(np.vstack([start, end]), fraction)[0]
-            low, predicted, high = np.quantile(np.exp(log_q) * then, [0.16, 0.5, 0.84])
-            own = variance[model.observations.series == k]
-            # The doubt about abundance, the noise of the new value, and the doubt about q.
-            sd = np.sqrt(np.log(high / max(low, 1e-300)) ** 2 / 4 + own.mean() * (1 + 1 / len(own)))
-            rows.append((name, year, observed, predicted, model.stock.index(name).values[-1], sd))
-    return pd.DataFrame(rows, columns=["series", "year", "index", "predicted", "naive", "sd"])
-
-
-def mase(predictions: pd.DataFrame) -> pd.Series:
-    """Mean absolute log error over the naive guess's, by series and for all. Under 1 is skill."""
-    errors = np.abs(
-        np.log(predictions[["predicted", "naive"]].div(predictions["index"], axis=0).astype(float))
-    )
-    sums = errors.groupby(predictions["series"], sort=False).sum()
-    sums.loc[ALL_SERIES] = errors.sum()
-    return (sums["predicted"] / sums["naive"]).rename("MASE")
+def passed_by(peels: Sequence[Fit], words: str) -> Finding:
+    """A pass, if the peels that it rests on have converged."""
+    if all(peel.converged for peel in peels):
+        return Finding("pass", words)
+    return Finding("inconclusive", f"{words} But not every peel has converged.")

@@ -1,4 +1,4 @@
-"""Single values that stand out from the rest of the data, as a slip in typing does."""
+"""The check that no single value stands out from the rest of the data, as a slip in typing does."""
 
 from dataclasses import replace
 
@@ -6,9 +6,55 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ...core.stock import Stock
 from ...inference.production.fit import Fit
+from ...inference.production.refit import refit
 from ...models.production import ProductionModel
+from ..measures import residuals
+from .finding import CHANCE, NO_INDEX, Finding, against_limit, caveat, figures, ratio, some
+
+
+def check_single_values(fit: Fit, rng: np.random.Generator) -> Finding:
+    """Whether one catch, index value or CV looks like a slip."""
+    stock = fit.model.stock
+    if len(stock.catch) >= 5 and np.count_nonzero(stock.catch) >= 3:
+        second, first = np.sort(stock.catch)[-2:]
+        year, times = stock.years[stock.catch.argmax()], first / second
+        if times > 4:
+            return Finding(
+                "warning",
+                f"The catch of {year} is {times:,.0f} times the next largest. A wrong catch moves "
+                "the size of the stock and all advice, so look it up in its source.",
+            )
+    if not stock.indices:
+        return NO_INDEX
+    values = surprises(fit).sort_values("p")
+    if values.empty:
+        return Finding("not run", "No series has four values.")
+    worst, limit = values.iloc[0], CHANCE / 2 / len(values)
+    deciding = (
+        f"{worst['series']} in {worst['year']} is {figures(worst['index'])}, where the fit expects "
+        f"{figures(worst['fitted'])}. The chance of so large a miss is "
+        f"{against_limit(worst['p'], limit)}."
+    )
+    if worst["p"] < limit:
+        found = [deciding, _effect_of(fit, worst, rng)[1]]
+        if others := [f"{v.series} in {v.year}" for v in values[1:].itertuples() if v.p < limit]:
+            found.append(f"Other values are far off too: {some(others)}.")
+        found.append('Look it up in its source. If it is right, try errors = "student-t".')
+        return Finding("warning", " ".join(filter(None, found)))
+    heaviest = values.loc[values["weight"].idxmax()]
+    if heaviest["weight"] > 25:
+        matters, effect = _effect_of(fit, heaviest, rng)
+        if matters:
+            return Finding(
+                "warning",
+                f"The small CV of {heaviest['series']} in {heaviest['year']} gives it "
+                f"{figures(heaviest['weight'])} times the usual weight of that series. {effect} "
+                "Look that CV up in its source.",
+            )
+    return Finding(
+        "pass", f"Chance explains all {len(values)} index values. At the worst, {deciding}"
+    )
 
 
 def surprises(fit: Fit) -> pd.DataFrame:
@@ -38,18 +84,29 @@ def surprises(fit: Fit) -> pd.DataFrame:
         t = np.median(scores * np.sqrt(freedom / others), axis=1)
         below, above = stats.t.cdf(t, freedom[:, 0]), stats.t.sf(t, freedom[:, 0])
     typical = pd.Series(np.median(precision, axis=1))
-    table = {
-        "series": np.array(indices.names)[indices.series],
-        "year": model.index_years[indices.row],
-        "index": np.exp(indices.log_index),
-        "fitted": np.exp(np.median(mean, axis=1)),
-        "p": 2 * np.minimum(below, above),
-        "weight": typical / typical.groupby(indices.series).transform("median"),
-    }
-    return pd.DataFrame(table)[count >= 4]
+    table = residuals(fit.few)[["series", "year", "index"]].assign(
+        fitted=np.exp(np.median(mean, axis=1)),
+        p=2 * np.minimum(below, above),
+        weight=typical / typical.groupby(indices.series).transform("median"),
+    )
+    return table[count >= 4]
 
 
-def without_value(model: ProductionModel, series: str, year: int) -> ProductionModel:
+def _effect_of(fit: Fit, value: pd.Series, rng: np.random.Generator) -> tuple[bool, str]:
+    """Whether leaving a value out moves the status by a standard deviation; and that in words."""
+    if not fit.converged:
+        return False, ""
+    other = refit(fit, _without_value(fit.model, value["series"], value["year"]), rng)
+    draws = fit.quantities()["B/Bmsy"]
+    before, after = float(np.median(draws)), float(np.median(other.quantities()["B/Bmsy"]))
+    change = f"be {ratio(after)}, not {ratio(before)}"
+    if ratio(after) == ratio(before):
+        change = f"still be {ratio(after)}"
+    words = f"Without it, B/Bmsy would {change}{caveat(other.converged)}"
+    return bool(abs(after - before) > draws.std()), words
+
+
+def _without_value(model: ProductionModel, series: str, year: int) -> ProductionModel:
     """The same model without one value of one index."""
     indices = []
     for index in model.stock.indices:
@@ -58,11 +115,3 @@ def without_value(model: ProductionModel, series: str, year: int) -> ProductionM
             replace(index, years=index.years[kept], values=index.values[kept], cv=index.cv[kept])
         )
     return model.with_less_data(model.stock.with_indices(*indices))
-
-
-def outstanding_catch(stock: Stock) -> tuple[int, float]:
-    """The year of the largest catch, and how many times the next largest that is."""
-    if len(stock.catch) < 5 or np.count_nonzero(stock.catch) < 3:
-        return int(stock.years[0]), 1.0
-    second, first = np.sort(stock.catch)[-2:]
-    return int(stock.years[stock.catch.argmax()]), float(first / second)

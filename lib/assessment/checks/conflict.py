@@ -1,18 +1,44 @@
-"""How much of a posterior comes from its priors and their bounds."""
-
-from typing import NamedTuple
+"""The check that no prior conflicts with the data."""
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
-from ...core.priors import Normal, Prior, Uniform
+from ...core.priors import LogUniform, Normal, Prior, Uniform
 from ...inference.production.fit import Fit
-from ...models.production.named_priors import is_depletion
 from ...support.types import Array
+from .bounds import NearBound
+from .finding import CHANCE, NO_INDEX, Finding, figures
 
 
-def prior_influence(fit: Fit) -> pd.DataFrame:
+def check_conflict(fit: Fit, influence: pd.DataFrame) -> Finding:
+    """Whether the data lie further out in a prior than chance explains."""
+    if all(isinstance(prior, Uniform | LogUniform) for prior in fit.model.informed.values()):
+        return Finding("not run", "Every parameter is fixed or has a flat prior.")
+    limit, distance = stats.norm.isf(CHANCE / 2 / len(influence)), influence["conflict"].abs()
+    found = [
+        f"The data pull {name} from its prior median of {figures(row['prior median'])} to "
+        f"{figures(row['posterior median'])}, which is {abs(row['conflict']):.1f} standard "
+        "deviations from what the prior expects."
+        for name, row in influence[distance > limit].iterrows()
+    ]
+    if found:
+        return Finding(
+            "warning",
+            f"{' '.join(found[:5])} The check warns above {limit:.1f}. Either the prior or the "
+            "data are wrong. Check the prior's source and unit, and fit again with a wider one.",
+        )
+    if not fit.model.stock.indices:
+        return NO_INDEX
+    return Finding(
+        "pass",
+        f"The data agree with every prior. The furthest estimate, that of {distance.idxmax()}, is "
+        f"{distance.max():.1f} standard deviations from what its prior expects, and the check "
+        f"warns above {limit:.1f}.",
+    )
+
+
+def prior_influence(fit: Fit, near: list[NearBound]) -> pd.DataFrame:
     """How far the data moved each prior, on the scale that makes that prior a standard normal.
 
     `shift` is the posterior mean there, and `width` its standard deviation: 0 and 1 if the data
@@ -20,7 +46,7 @@ def prior_influence(fit: Fit) -> pd.DataFrame:
     `leans on` names a bound that holds the posterior back.
     """
     rows, draws = {}, fit.quantities()
-    leant_on = [each for each in near_bounds(fit) if each.leans]
+    leant_on = [each for each in near if each.leans]
     for name, prior in fit.model.informed.items():
         values = draws[name]
         scores = special.ndtri(np.clip(prior.probability_below(values), 1e-12, 1 - 1e-12))
@@ -51,44 +77,3 @@ def _conflict(prior: Prior, values: Array, scores: Array) -> float:
     shift = np.clip(scores.mean(), -fallen, fallen)
     # The variance of the prior, 1, is that of the shift plus that of the posterior.
     return float(shift / np.sqrt(max(1 - scores.var(), 0.25)))
-
-
-class NearBound(NamedTuple):
-    """The `share` of a posterior in the last tenth of its range, and what its prior `expected`."""
-
-    name: str
-    side: str
-    bound: float
-    share: float
-    expected: float
-
-    @property
-    def leans(self) -> bool:
-        """Whether the likelihood is highest beyond the bound.
-
-        A normal likelihood that peaks just at the bound gives twice the expected share.
-        """
-        return self.share > max(0.02, 2.2 * self.expected)
-
-    @property
-    def in_words(self) -> str:
-        """The bound, for a message."""
-        return f"its {self.side} bound of {self.bound:,.10g}"
-
-
-def near_bounds(fit: Fit) -> list[NearBound]:
-    """How much of the posterior lies next to each bound of a prior, other than 0 and unfished."""
-    found, draws = [], fit.quantities()
-    for name, prior in fit.model.informed.items():
-        for side, bound, far in [("lower", prior.lower, 0.99), ("upper", prior.upper, 0.01)]:
-            is_unfished = is_depletion(name) and side == "upper" and bound == 1
-            if 0 < bound < np.inf and not is_unfished:
-                far_end = np.quantile(draws[name], far)
-                edge = bound**0.9 * far_end**0.1
-                share = np.mean(draws[name] < edge if side == "lower" else draws[name] > edge)
-                at_bound, at_edge, at_far_end = prior.probability_below(
-                    np.array([bound, edge, far_end])
-                )
-                expected = abs(at_edge - at_bound) / max(abs(at_far_end - at_bound), 1e-300)
-                found.append(NearBound(name, side, bound, float(share), float(expected)))
-    return found
