@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 from scipy import optimize, special
@@ -9,10 +10,29 @@ from scipy import optimize, special
 from ..core.priors import LogNormal
 from ..support import given
 from ..support.arrays import namespace
+from ..support.notes import Note
 from ..support.types import AnyArray, Array, InputError, Seed
 
 Growth = tuple[float, float, float]
 """Von Bertalanffy's L∞, K and t0."""
+_IN_ORDER = "give L∞, K and t0 in that order, with time in years"
+
+
+class Doubt(Enum):
+    """What may be wrong with a species' growth or mortality."""
+
+    FAST_GROWTH = (
+        "growth has a K of {K:g} a year, with an L∞ of {longest:g}, which is too fast for a fish; "
+        + _IN_ORDER
+    )
+    LARGE_PUPS = (
+        "growth has a t0 of {t0:g}, with a K of {K:g}, so a pup is born at over 95% of L∞; "
+        + _IN_ORDER
+    )
+    RISING_MORTALITY = (
+        "mortality rises with age, from {first:g} to {last:g}; check that the youngest age comes "
+        "first, and that these are not the values of survival or of fecundity"
+    )
 
 
 def von_bertalanffy(age: AnyArray, longest: float, rate: float, age_at_zero: float) -> AnyArray:
@@ -27,17 +47,15 @@ def checked_growth(growth: Growth) -> Growth:
     return longest, rate, given.number("t0", t0, most=1)
 
 
-def growth_fault(growth: Growth, last_age: int) -> str | None:
+def growth_fault(growth: Growth, last_age: int) -> Note | None:
     """Why no fish grows like this, if none does."""
     longest, rate, t0 = growth
     # A real K can be above an L∞ that is in metres, but only in a fish with a short life.
     if rate > 5 or (rate > longest and rate * last_age > 10):
-        fault = f"a K of {rate:g} a year, with an L∞ of {longest:g}, which is too fast for a fish"
-    elif rate * t0 < -3:
-        fault = f"a t0 of {t0:g}, with a K of {rate:g}, so a pup is born at over 95% of L∞"
-    else:
-        return None
-    return f"growth has {fault}; give L∞, K and t0 in that order, with time in years"
+        return Note(Doubt.FAST_GROWTH, K=rate, longest=longest)
+    if rate * t0 < -3:
+        return Note(Doubt.LARGE_PUPS, K=rate, t0=t0)
+    return None
 
 
 def require_mortality(mortality: Array, first_age: int) -> None:
@@ -50,14 +68,11 @@ def require_mortality(mortality: Array, first_age: int) -> None:
             )
 
 
-def rising_mortality(mortality: Array) -> str | None:
+def rising_mortality(mortality: Array) -> Note | None:
     """A caution, if the oldest die faster than the youngest."""
     if mortality[0] >= mortality[-1]:
         return None
-    return (
-        f"mortality rises with age, from {mortality[0]:g} to {mortality[-1]:g}; check that the "
-        "youngest age comes first, and that these are not the values of survival or of fecundity"
-    )
+    return Note(Doubt.RISING_MORTALITY, first=mortality[0], last=mortality[-1])
 
 
 @dataclass(frozen=True, kw_only=True)

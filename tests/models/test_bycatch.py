@@ -1,145 +1,92 @@
-import re
 from dataclasses import replace
 
 import jax
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 from scipy import integrate, special, stats
-from statsmodels.tools.numdiff import approx_fprime, approx_hess
+from statsmodels.tools.numdiff import approx_fprime
 
-from lib import BycatchModel, InputError, fit_bycatch
-from lib.inference.bycatch.fit import aic_table, hessian_by_cell
+from lib import InputError, blacknose_bycatch, fit_bycatch
+from lib.models.bycatch import plain
 from lib.models.bycatch.cautions import tow_cautions
 from lib.models.bycatch.regression import marginal_objective, objective, precision_prior
+from lib.studies.blacknose_bycatch.models import MODELS, VARIATIONS
 from lib.support.autodiff import compiled
 
-PLAIN = BycatchModel(year="effects", excluder=False, strata=("area",))
-OFF = dict.fromkeys(["mean", "year", "area", "dataset"], 0)
-MARGINAL = compiled(jax.value_and_grad(marginal_objective))
+from .toy_tows import OFF, SIMPLE, TOWS
+
+FAST, MARGINAL = compiled(objective), compiled(jax.value_and_grad(marginal_objective))
 
 
-@pytest.fixture(scope="module")
-def tows():
-    rng = np.random.default_rng(0)
-    rows = pd.DataFrame(
-        {
-            "year": rng.integers(1988, 1992, 2000),
-            "area": rng.choice(["east", "west"], 2000),
-            "source": rng.choice(["observer", "research"], 2000),
-            "hours": rng.uniform(0.5, 5, 2000),
-        }
-    )
-    mean = rows["hours"] * np.where(rows["area"] == "east", 0.3, 0.8)
-    return rows.assign(catch=rng.negative_binomial(0.7, 0.7 / (0.7 + mean)))
+def arrays(model, tows):
+    layout = model.layout(tows)
+    return layout, layout.regression(model.cells(tows))
 
 
-@pytest.fixture(scope="module")
-def fit(tows):
-    return fit_bycatch(tows, PLAIN)
+def near_the_truth(layout):
+    parameters = pd.Series(0.0, [*layout.names, "log r"])
+    parameters[["area[east]", "area[west]", "log r"]] = np.log([0.3, 0.8, 0.7])
+    return parameters
 
 
-@pytest.fixture(scope="module")
-def without_penalties(tows):
-    return fit_bycatch(tows, replace(PLAIN, penalties=OFF))
+def test_the_plain_objective_is_scipys_negative_binomial_with_normal_priors():
+    model = replace(SIMPLE, year="trend", excluder=True)
+    names = [*model.layout(TOWS).names, "log r"]
+    i, late = TOWS["year"] - 1987, TOWS["year"] >= 1990
+    dataset = TOWS["source"].mask(late & (TOWS["source"] == "observer"), "observer with excluder")
 
+    def penalty(values, centre, sd):
+        return np.sum(stats.norm.logpdf(0, 0, sd) - stats.norm.logpdf(values, centre, sd))
 
-@pytest.fixture
-def effort():
-    return pd.DataFrame({"year": 1990, "area": ["east", "west"], "hours": [900.0, 300.0]})
-
-
-def test_the_hessian_by_cell_is_jaxs_own(fit):
-    point = fit.parameters.to_numpy() + np.random.default_rng(0).normal(0, 0.3, len(fit.parameters))
-    ours, theirs = compiled(hessian_by_cell), compiled(jax.hessian(objective))
-    assert ours(point, fit.regression) == pytest.approx(theirs(point, fit.regression))
-
-
-def test_without_penalties_it_is_statsmodels(tows, without_penalties):
-    design = sm.add_constant(
-        pd.get_dummies(tows[["year", "area", "source"]].astype(str), drop_first=True, dtype=float)
-    )
-    theirs = sm.NegativeBinomial(tows["catch"], design, exposure=tows["hours"]).fit(
-        method="newton", disp=0
-    )
-    ours = without_penalties
-    contrast = pd.Series({"area[west]": 1, "area[east]": -1}).reindex(
-        ours.parameters.index, fill_value=0
-    )
-    assert not ours.problems
-    assert ours.parameters @ contrast == pytest.approx(theirs.params["area_west"], abs=1e-5)
-    assert np.sqrt(contrast @ ours.covariance @ contrast) == pytest.approx(
-        theirs.bse["area_west"], rel=1e-4
-    )
-    assert np.exp(-ours.parameters["log r"]) == pytest.approx(theirs.params["alpha"], rel=1e-4)
-    assert ours.objective + special.gammaln(tows["catch"] + 1).sum() == pytest.approx(-theirs.llf)
-    assert ours.layout.free_count == design.shape[1]
-
-
-@pytest.mark.filterwarnings("error::UserWarning")  # a logbook of trips is no repeated effort
-def test_without_penalties_it_is_r(external):
-    folder = external / "bycatch-example"
-    names = {"Year": "year", "sampled.sets": "hours", "sets": "hours", "Catch": "catch"}
-    trips, logbook = (
-        pd.read_csv(folder / f"example{k}.csv").rename(columns=names) for k in ("obs", "log")
-    )
-    fit = fit_bycatch(trips.assign(source="observer"), replace(PLAIN, strata=(), penalties=OFF))
-    years = fit.parameters.filter(like="year")
-    assert (years - years.iloc[0])[1:].tolist() == pytest.approx(
-        pd.read_csv(folder / "glmnb_coef.csv")["Estimate"][1:].tolist(), abs=1e-3
-    )
-    assert np.exp(fit.parameters["log r"]) == pytest.approx(0.169865, rel=1e-4)
-    assert fit.objective + special.gammaln(trips["catch"] + 1).sum() == pytest.approx(
-        396.431, abs=1e-3
-    )
-    assert fit.bycatch(logbook)["bycatch"].tolist() == pytest.approx(
-        pd.read_csv(folder / "glmnb_totals.csv")["total"].tolist(), rel=1e-3
-    )
-
-
-def test_statsmodels_stands_beside_our_fit(tows, without_penalties):
-    both = without_penalties.beside_statsmodels()
-    assert list(both.index[[0, 1, -1]]) == ["mean", "year[1989]", "log r"] and "warning" not in both
-    assert both["ours"].tolist() == pytest.approx(both["statsmodels"].tolist(), abs=1e-4)
-    assert both["our sd"].tolist() == pytest.approx(both["its sd"].tolist(), rel=1e-3)
-    shrunk = fit_bycatch(tows, replace(PLAIN, penalties={"area": 500})).beside_statsmodels()
-    assert shrunk["statsmodels"].tolist() == pytest.approx(both["statsmodels"].tolist(), abs=1e-4)
-    assert shrunk.loc["area[west]", "ours"] < 0.5 * both.loc["area[west]", "ours"]
-
-
-def test_the_objective_is_scipys_negative_binomial_with_normal_priors(tows):
-    fit = fit_bycatch(tows, replace(PLAIN, year="trend", excluder=True))
-    i, late = tows["year"] - 1987, tows["year"] >= 1990
-    dataset = tows["source"].mask(late & (tows["source"] == "observer"), "observer with excluder")
-
-    def by_hand(p):
+    for values in np.random.default_rng(0).normal(0, 0.7, (10, len(names))):
+        p = pd.Series(values, names)
         log_rate = p["mean"] + i * np.where(late, p["trend after"], p["trend before"])
-        log_rate += p["area[" + tows["area"] + "]"].to_numpy()
+        log_rate += p["area[" + TOWS["area"] + "]"].to_numpy()
         log_rate += p["dataset[" + dataset + "]"].to_numpy()
-        r, mean = np.exp(p["log r"]), tows["hours"] * np.exp(log_rate)
-        return -(
-            stats.nbinom.logpmf(tows["catch"], r, r / (r + mean)).sum()
-            + stats.norm.logpdf(p["mean"], 1, 1)
-            + stats.norm.logpdf(p.filter(like="area"), 0, 5**0.5).sum()
-            + stats.norm.logpdf(p.filter(like="dataset"), 0, 1).sum()
+        r, mean = np.exp(p["log r"]), TOWS["hours"] * np.exp(log_rate)
+        expected = (
+            penalty(p["mean"], 1, 1)
+            + penalty(p.filter(like="area"), 0, 5**0.5)
+            + penalty(p.filter(like="dataset"), 0, 1)
+            - stats.nbinom.logpmf(TOWS["catch"], r, r / (r + mean)).sum()
         )
-
-    points = [fit.parameters + step for step in (0, 0.1, -0.3)]
-    ours = compiled(objective)
-    found = [ours(point.to_numpy(), fit.regression) for point in points]
-    assert np.diff(found) == pytest.approx(np.diff(list(map(by_hand, points))), abs=1e-8)
-    curvature = approx_hess(
-        fit.parameters.to_numpy(), lambda x: by_hand(pd.Series(x, fit.parameters.index)), 1e-3
-    )
-    assert np.linalg.inv(fit.covariance) == pytest.approx(curvature, rel=1e-3, abs=1e-3)
+        assert plain.objective(model, TOWS, p) == pytest.approx(expected, rel=1e-11)
 
 
-def test_the_laplace_gradient_follows_the_modes_as_they_move(fit):
+@pytest.fixture(scope="module")
+def simulated_tows():
+    """A tenth of the chapter's empty tows and all the others, with one count that is not whole."""
+    tows = blacknose_bycatch.simulated_tows(seed=1).astype({"catch": float})
+    tows.loc[tows["catch"].idxmax(), "catch"] = 3.6
+    return tows[(tows["catch"] > 0) | (tows.index % 10 == 0)]
+
+
+@pytest.mark.parametrize("run", MODELS | VARIATIONS)
+def test_the_fast_form_is_the_plain_one_in_each_run(run, simulated_tows):
+    model, tows = (MODELS | VARIATIONS)[run], simulated_tows
+    layout, regression = arrays(model, tows)
+    names, constant = [*layout.names, "log r"], special.gammaln(tows["catch"] + 1).sum()
+    for values in np.random.default_rng(0).normal(0, 0.5, (10, len(names))):
+        p = pd.Series(values, names)
+        p[["mean", "log r"]] -= 4  # rare, and patchy
+        p[p.filter(like="trend").index] /= 10
+        fast = FAST(p.to_numpy(), regression) + constant
+        assert fast == pytest.approx(plain.objective(model, tows, p), rel=1e-10)
+
+
+def test_the_plain_form_refuses_a_random_effect():
+    with pytest.raises(InputError, match="no random effect"):
+        plain.objective(replace(SIMPLE, random_effect=True), TOWS, pd.Series())
+
+
+def test_the_laplace_gradient_follows_the_modes_as_they_move():
+    layout, regression = arrays(SIMPLE, TOWS)
+
     def marginal(x):
-        return MARGINAL(x, fit.regression, 1.75)
+        return MARGINAL(x, regression, 1.75)
 
-    point = np.append(fit.parameters + 0.05, 0.7)
+    point = np.append(near_the_truth(layout) + 0.05, 0.7)
     slopes = approx_fprime(point, lambda x: float(marginal(x)[0]), 1e-5, centered=True)
     assert np.asarray(marginal(point)[1]) == pytest.approx(slopes, rel=1e-5, abs=1e-5)
 
@@ -151,18 +98,14 @@ def test_the_prior_on_the_precision_is_lognormal():
     assert np.diff(precision_prior(np.log(tau), 1.75)) == pytest.approx(np.diff(expected))
 
 
-def test_a_random_effect_raises_the_bycatch_to_the_lognormal_mean(fit, effort):
-    with_effect = pd.concat([fit.parameters, pd.Series({"log precision": -2 * np.log(0.8)})])
-    lift = fit.layout.bycatch(effort, with_effect) / fit.bycatch(effort)
-    assert lift["bycatch"].item() == pytest.approx(stats.lognorm(0.8).mean())
-
-
-def test_laplace_matches_quadrature(tows, without_penalties):
-    fit = without_penalties
-    r, sd, grid, exact = np.exp(fit.parameters["log r"]), 0.5, np.linspace(-3, 3, 1201), 0
-    for _, cell in PLAIN.with_dataset(tows).groupby(["year", "area", "dataset"]):
+def test_laplace_matches_quadrature():
+    model = replace(SIMPLE, penalties=OFF)
+    layout, regression = arrays(model, TOWS)
+    parameters = near_the_truth(layout)
+    r, sd, grid, exact = np.exp(parameters["log r"]), 0.5, np.linspace(-3, 3, 1201), 0
+    for _, cell in SIMPLE.with_dataset(TOWS).groupby(["year", "area", "dataset"]):
         mean = cell["hours"].to_numpy() * np.exp(
-            fit.layout.design(cell) @ fit.parameters[:-1] + grid[:, None]
+            layout.design(cell) @ parameters[:-1] + grid[:, None]
         )
         log_likelihood = (
             stats.nbinom.logpmf(cell["catch"], r, r / (r + mean))
@@ -171,162 +114,20 @@ def test_laplace_matches_quadrature(tows, without_penalties):
         exact -= np.log(
             integrate.trapezoid(np.exp(log_likelihood) * stats.norm.pdf(grid, 0, sd), grid)
         )
-    found, _ = MARGINAL(np.append(fit.parameters, -2 * np.log(sd)), fit.regression, 0.0)
+    found, _ = MARGINAL(np.append(parameters, -2 * np.log(sd)), regression, 0.0)
     assert float(found) == pytest.approx(exact, abs=0.02)
 
 
-def test_a_random_effect_is_recovered(tows):
-    many = pd.concat([tows.assign(year=tows["year"] + 4 * k) for k in range(8)], ignore_index=True)
-    model = replace(PLAIN, year="none", random_effect=True, precision_penalty=0)
-    plain = fit_bycatch(many, replace(model, random_effect=False))
-    fit = fit_bycatch(plain.layout.simulate(many, plain.parameters, 1, cell_sd=0.6), model)
-    assert not fit.problems
-    assert np.exp(-fit.parameters["log precision"] / 2) == pytest.approx(0.6, abs=0.1)
-
-
-def test_equation_15_matches_simulation(fit, effort):
-    rng = np.random.default_rng(1)
-    rates = np.exp(
-        rng.multivariate_normal(fit.parameters, fit.covariance, 200_000)[:, :-1]
-        @ fit.layout.design(PLAIN.with_dataset(effort)).T
-    )
-    totals = rng.normal(2.5, 0.15, 200_000) * (
-        rates * rng.normal(effort["hours"], [90, 20], (200_000, 2))
-    ).sum(axis=1)
-    found = fit.bycatch(effort.assign(hours_sd=[90, 20], nets=2.5, nets_sd=0.15)).loc[1990]
-    assert found.tolist() == pytest.approx([totals.mean(), totals.std()], rel=0.015)
-
-
-def test_with_many_catches_the_posterior_is_the_normal_at_the_mode(tows):
-    fit = fit_bycatch(tows.assign(hours=tows["hours"].round()), replace(PLAIN, year="none"))
-    chains = fit.posterior()
-    draws, summary = pd.DataFrame(chains.draws), fit.summary()
-    assert not chains.problems
-    assert (abs(draws.mean() - summary["estimate"]) < 0.15 * summary["sd"]).all()
-    assert draws.std().tolist() == pytest.approx(summary["sd"].tolist(), rel=0.08)
-
-
-def test_a_level_without_catch_is_finite_and_warned_of(tows):
-    with pytest.warns(UserWarning, match="area east has no catch"):
-        fit = fit_bycatch(tows.assign(catch=tows["catch"] * (tows["area"] == "west")), PLAIN)
-    assert not fit.problems and -15 < fit.parameters["area[east]"] < -2
-
-
-def test_aic_weights_by_hand():
-    found = aic_table({"worse": 10 + 2 * np.log(3), "better": 10})
-    assert found["AIC weight"].to_dict() == pytest.approx({"better": 0.75, "worse": 0.25})
-
-
-@pytest.mark.parametrize(
-    ("column", "value", "message"),
-    [
-        ("catch", -1, "tows, row 7: catch -1 is negative"),
-        ("hours", 0, "row 7: hours 0.0 must be more than zero"),
-        ("hours", np.nan, "row 7: hours nan is missing"),
-        ("source", "survey", "row 7: source survey is not observer or research"),
-    ],
-)
-def test_a_bad_tow_is_named(tows, column, value, message):
-    tows = tows.copy()
-    tows.loc[7, column] = value
-    with pytest.raises(InputError, match=message):
-        fit_bycatch(tows, PLAIN)
-
-
-def test_other_bad_input(tows, fit, effort):
-    with pytest.raises(InputError, match="none has a catch"):
-        fit_bycatch(tows.assign(catch=0), PLAIN)
-    with pytest.raises(InputError, match="no column 'trimester'"):
-        fit_bycatch(tows)
-    north = effort.assign(area=["east", "north"])
-    with pytest.raises(InputError, match="effort, row 1: area north is a level that no tow has"):
-        fit.bycatch(north)
-    assert fit.bycatch(north.assign(hours=[900, 0])).equals(fit.bycatch(effort[:1]))
-
-
-def test_repeated_effort_is_refused_but_finer_rows_are_added(fit, effort):
-    by_month = pd.concat([effort.assign(month=month) for month in (1, 2)], ignore_index=True)
-    for repeated in ([effort, effort], [effort, effort[1:]], [by_month, by_month]):
-        with pytest.raises(InputError, match=r"effort, row .* repeated"):
-            fit.bycatch(pd.concat(repeated))
-    twice = fit.bycatch(by_month)
-    assert twice["bycatch"].item() == pytest.approx(2 * fit.bycatch(effort)["bycatch"].item())
-    assert "caution" not in twice
-    trips = pd.DataFrame({"year": 1990, "area": ["east"] * 3 + ["west"]})
-    with pytest.warns(UserWarning, match="repeats a year and stratum in row 1"):
-        added = fit.bycatch(trips.assign(hours=[200, 200, 500, 300]))
-    assert added["bycatch"].item() == pytest.approx(fit.bycatch(effort)["bycatch"].item())
-
-
-def test_effort_in_another_unit_or_swapped_is_named(fit, effort):
-    with pytest.warns(UserWarning, match="in 1990 .* the whole fleet has only 1.2;"):
-        assert "caution" in fit.bycatch(effort.assign(hours=effort["hours"] / 1000))
-    with pytest.warns(UserWarning, match="nets_sd is above nets"):
-        fit.bycatch(effort.assign(nets=1, nets_sd=2.5))
-
-
-def test_tows_that_are_repeated_swapped_or_in_another_unit_are_named(tows):
-    positive, swap = tows.query("catch > 0"), {"catch": "hours", "hours": "catch"}
+def test_tows_that_are_repeated_swapped_or_in_another_unit_are_named():
+    positive, swap = TOWS.query("catch > 0"), {"catch": "hours", "hours": "catch"}
     for wrong, message in [
-        (pd.concat([tows, tows]), "every tow of the table is repeated 2 times"),
-        (pd.concat([tows, tows.query("year == 1989")]), "every tow of 1989 is repeated"),
+        (pd.concat([TOWS, TOWS]), "every tow of the table is repeated 2 times"),
+        (pd.concat([TOWS, TOWS.query("year == 1989")]), "every tow of 1989 is repeated"),
         (positive.rename(columns=swap), "catch and hours are not swapped"),
-        (tows.assign(catch=1.37 * tows["catch"]), "not weight"),
-        (tows.assign(hours=60 * tows["hours"]), "minutes"),
+        (TOWS.assign(catch=1.37 * TOWS["catch"]), "not weight"),
+        (TOWS.assign(hours=60 * TOWS["hours"]), "minutes"),
     ]:
-        assert message in tow_cautions(wrong)[0]
-    assert not tow_cautions(tows.assign(hours=1.0))
+        assert message in next(tow_cautions(wrong))
+    assert not list(tow_cautions(TOWS.assign(hours=1.0)))
     with pytest.raises(InputError, match="catch and hours are not swapped"):
-        fit_bycatch(tows.rename(columns=swap), PLAIN)
-
-
-def test_a_level_that_the_observers_lack_names_the_way_out(tows, fit, effort):
-    with pytest.raises(InputError, match=r"have 'east', 'west'.*merge it"):
-        fit.bycatch(effort.assign(area=["east", "West"]))
-    with pytest.raises(InputError, match=r'year 1995 .* year="none"'):
-        fit.bycatch(effort.assign(year=1995))
-    early = replace(PLAIN, year="none", excluder=True).layout(tows.query("year < 1990"))
-    with pytest.raises(InputError, match=r"excluder_year of 1990.*excluder=False"):
-        early.effort(effort)
-
-
-def test_many_levels_without_catch_give_one_warning(tows):
-    tows = tows.assign(catch=tows["catch"] * tows.eval("year == 1991 and area == 'west'"))
-    with pytest.warns(UserWarning, match="year 1988 has no catch .nor have 2 more") as caught:
-        fit_bycatch(tows, PLAIN)
-    assert len(caught) == 1 and "area east" in str(caught[0].message)
-
-
-@pytest.fixture
-def research_tows(external):
-    """SEAMAP's tows up to 2006, with the one count that the paper corrects."""
-    rows = pd.read_csv(external / "seamap" / "tows.csv").query("year <= 2006")
-    catch = rows["blacknose"].mask(rows["tow"] == "004-259-00049", 1)
-    return rows.assign(catch=catch, hours=rows["tow_hours"], source="research")
-
-
-def unpenalised(year):
-    strata = ("trimester", "area", "depth_zone")
-    penalties = dict.fromkeys(["mean", "year", "dataset", *strata], 0)
-    return BycatchModel(year=year, strata=strata, penalties=penalties)
-
-
-def test_real_tows_give_the_independent_answer(research_tows, external):
-    theirs = pd.read_csv(external / "seamap" / "glm_answer.csv", index_col="term")
-    fit = fit_bycatch(research_tows, unpenalised("none"))
-    ours = fit.beside_statsmodels()
-    terms = ["intercept", "trimester_3", "area_3", "area_4", "depth_zone_2", "log_theta"]
-    assert not fit.problems and not fit.notes
-    assert ours["ours"].tolist() == pytest.approx(theirs["estimate"][terms].tolist(), abs=1e-5)
-    assert ours["our sd"].tolist() == pytest.approx(theirs["std_error"][terms].tolist(), rel=1e-4)
-    log_likelihood = -fit.objective - special.gammaln(research_tows["catch"] + 1).sum()
-    assert log_likelihood == pytest.approx(theirs["estimate"]["log_likelihood"], abs=1e-5)
-
-
-def test_years_of_real_tows_with_no_finite_estimate_are_named(research_tows):
-    with pytest.warns(UserWarning, match="no finite estimate"):
-        fit = fit_bycatch(research_tows, unpenalised("effects"))
-    named = set(map(int, re.findall(r"year (\d+)", fit.problems[-1])))
-    with_catch = set(research_tows.query("catch > 0")["year"])
-    assert set(range(1982, 1989)) <= named == set(research_tows["year"]) - with_catch
-    assert "warning" in fit.summary()
+        fit_bycatch(TOWS.rename(columns=swap), SIMPLE)

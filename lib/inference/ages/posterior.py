@@ -6,12 +6,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...models.ages import reference_points
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.objective import Objective
 from ...models.ages.parameters import Parameters
-from ...models.ages.population import Population
-from ...models.ages.reference_points import LARGEST_F, LastYear
+from ...models.ages.reference_points import LARGEST_F, Equilibrium
 from ...samplers.convergence import MIN_ESS
 from ...samplers.density import Density, in_blocks
 from ...samplers.ensembles import Chains, sample
@@ -97,17 +95,16 @@ def _log_density(z: AnyArray, data: _Data) -> AnyArray:
     return log_jacobian + of_q - objective.value(parameters, objective.history(parameters))
 
 
-def _fmsy(population: Population, pup_survival: AnyArray, last: LastYear) -> AnyArray:
-    """Halve an interval again and again, and keep the half toward which the yield rises."""
-    equilibrium = reference_points.Equilibrium(population, pup_survival, last)
+def _fmsy(equilibrium: Equilibrium) -> AnyArray:
+    """Halve an interval again and again, and keep the half toward which the yield rises.
 
-    def yield_at(F: AnyArray) -> AnyArray:
-        return equilibrium.at(F)["yield"]
+    `Equilibrium.find_fmsy` is more exact, but JAX cannot compile it, and the draws are many.
+    """
 
     def halve(_: int, interval: tuple[AnyArray, AnyArray]) -> tuple[AnyArray, AnyArray]:
         low, high = interval
         middle = (low + high) / 2
-        value, slope = slopes(yield_at, middle)
+        value, slope = slopes(lambda F: equilibrium.at(F)["yield"], middle)
         rising = (value > 0) & (slope > 0)
         return jnp.where(rising, middle, low), jnp.where(rising, high, middle)
 
@@ -117,8 +114,8 @@ def _fmsy(population: Population, pup_survival: AnyArray, last: LastYear) -> Any
 def _quantities(z: AnyArray, data: _Data) -> dict[str, AnyArray]:
     (found, _), population = _parameters(z, data), data.objective.population
     last = population.last_year(data.objective.history(found))
-    fmsy = _fmsy(population, found.pup_survival, last)
-    return reference_points.quantities(population, found.R0, found.pup_survival, last, fmsy)
+    equilibrium = population.equilibrium(found.pup_survival, last)
+    return equilibrium.quantities(found.R0, last, _fmsy(equilibrium))
 
 
 _all_quantities = compiled(jax.vmap(_quantities, in_axes=(0, None)))

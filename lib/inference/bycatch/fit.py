@@ -1,9 +1,10 @@
 """Fit the bycatch model at its posterior mode, or sample its whole posterior."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from enum import Enum
+from functools import cached_property, lru_cache
 from textwrap import shorten
 from typing import Any
 
@@ -25,11 +26,28 @@ from ...models.bycatch.regression import (
 from ...samplers.convergence import MAX_STEPS
 from ...samplers.density import Density
 from ...samplers.ensembles import Chains, sample
+from ...samplers.fitted import Fitted, flagged
 from ...support import given
 from ...support.autodiff import compiled, on_device, slopes
+from ...support.notes import Note
 from ...support.store import kept_by_the_book
-from ...support.types import AnyArray, Array, InputError, Seed
-from ..production.fit import flagged
+from ...support.types import AnyArray, Array, Draws, InputError, Seed
+
+
+class Problem(Enum):
+    """Reasons not to trust a fit's numbers."""
+
+    STOPPED_SHORT = "the search stopped short of the mode"
+    SADDLE = "the Hessian is not positive definite"
+    NOT_FINITE = "there is no finite estimate for {levels}"
+    STATSMODELS = "statsmodels found no maximum"
+
+
+class NoCatch(Enum):
+    """Notes on the levels of a factor in which no tow has a catch."""
+
+    WITH_PENALTY = "{level} has no catch{others}, so its estimate rests on its penalty"
+    WITHOUT_PENALTY = "{level} has no catch{others} and no penalty, so no finite estimate"
 
 
 def hessian_by_cell(parameters: AnyArray, tows: Regression) -> AnyArray:
@@ -49,8 +67,8 @@ def hessian_by_cell(parameters: AnyArray, tows: Regression) -> AnyArray:
 
 
 @compiled
-def _plain(*arguments: Any) -> tuple[AnyArray, ...]:
-    """The objective, its gradient and its Hessian."""
+def _fixed(*arguments: Any) -> tuple[AnyArray, ...]:
+    """The objective without a random effect, its gradient and its Hessian."""
     return *jax.value_and_grad(objective)(*arguments), hessian_by_cell(*arguments)
 
 
@@ -62,11 +80,12 @@ def _marginal(*arguments: Any) -> tuple[AnyArray, ...]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BycatchFit:
+class BycatchFit(Fitted):
     """The posterior mode of a bycatch model.
 
     `objective` is minus the log posterior there, without constants. `problems` says why the fit has
     not converged, and `notes` what else to be wary of. `observed` has the observers' hours.
+    `summary()` has each parameter's `estimate` and `sd`.
     """
 
     layout: Layout
@@ -84,10 +103,14 @@ class BycatchFit:
         precisions = 1 if self.layout.model.random_effect else 0
         return 2 * (self.objective + self.layout.free_count + precisions)
 
-    def summary(self) -> pd.DataFrame:
-        """Each parameter's `estimate` and `sd`."""
+    @cached_property
+    def draws(self) -> Draws:  # type: ignore[override]
+        """The `parameters` as a single draw, under the names that `posterior` uses."""
+        return {name: np.array([value]) for name, value in self.parameters.items()}
+
+    def _summary(self) -> pd.DataFrame:
         sd = np.sqrt(np.abs(np.diag(self.covariance)))
-        return flagged(pd.DataFrame({"estimate": self.parameters, "sd": sd}), self.problems)
+        return pd.DataFrame({"estimate": self.parameters, "sd": sd})
 
     def bycatch(self, effort: pd.DataFrame) -> pd.DataFrame:
         """Each year's `bycatch` and its `sd`.
@@ -96,10 +119,10 @@ class BycatchFit:
         Effort that seems repeated or in another unit gets a warning, and a `caution` column.
         """
         table = self.layout.bycatch(effort, self.parameters, self.covariance)
-        if self.observed is not None and (cautions := effort_cautions(effort, self.observed)):
+        if self.observed is not None and (cautions := [*effort_cautions(effort, self.observed)]):
             warnings.warn("\n".join(cautions), stacklevel=2)
             table = table.assign(caution="; ".join(cautions))
-        return flagged(table, self.problems)
+        return self.flagged(table)
 
     @kept_by_the_book
     def posterior(self, seed: Seed = 0, *, max_steps: int = MAX_STEPS) -> Chains:
@@ -146,7 +169,7 @@ class BycatchFit:
         }
         problems = list(self.problems)
         if not np.abs(found.mle_retvals["gopt"]).max() < 1e-5 or found.bse.isna().any():
-            problems.append("statsmodels found no maximum")
+            problems.append(Note(Problem.STATSMODELS))
         return flagged(pd.DataFrame(table), problems)
 
 
@@ -185,32 +208,26 @@ def fit_cells(cells: pd.DataFrame, layout: Layout, start: Array | None = None) -
     The search is shorter from a `start` near the mode: some coefficients, and then log r.
     """
     model, regression, names = layout.model, layout.regression(cells), [*layout.names, LOG_R]
-    found = _minimise(_plain, _rough_start(regression) if start is None else start, regression)
+    found = _minimise(_fixed, _rough_start(regression) if start is None else start, regression)
     if model.random_effect:
         names.append(LOG_PRECISION)
         found = _minimise(_marginal, np.append(found.x, 0), regression, model.precision_penalty)
     gradient, hessian = found.jac, found.hess
     # Without penalties some sums of coefficients are arbitrary; the pseudo-inverse ignores them.
     covariance = np.linalg.pinv(hessian, rcond=1e-11, hermitian=True)
-    checks = {
-        "the search stopped short of the mode": abs(gradient @ covariance @ gradient) < 1e-4,
-        "the Hessian is not positive definite": np.linalg.eigvalsh(hessian)[0] > -1e-5,
-    }
-    problems, notes = [problem for problem, passed in checks.items() if not passed], []
-    with_catch = regression.design[regression.cell[regression.catch > 0]].any(axis=0)
-    has_catch = dict(zip(layout.names, with_catch, strict=True))
-    for factor, levels in layout.levels.items():
-        empty = [f"{factor} {level}" for level in levels if not has_catch[f"{factor}[{level}]"]]
-        if not empty:
-            continue
-        note = f"{empty[0]} has no catch"
-        if len(empty) > 1:
-            note += f" (nor have {len(empty) - 1} more: {shorten(', '.join(empty[1:]), 120)})"
-        if model.penalties.get(factor, 0.5) > 0:
-            notes.append(f"{note}, so its estimate rests on its penalty")
+    problems, notes = [], []
+    if not abs(gradient @ covariance @ gradient) < 1e-4:
+        problems.append(Note(Problem.STOPPED_SHORT))
+    if not np.linalg.eigvalsh(hessian)[0] > -1e-5:
+        problems.append(Note(Problem.SADDLE))
+    for factor, empty in _levels_without_catch(layout, regression):
+        first, *rest = empty
+        others = f" (nor have {len(rest)} more: {shorten(', '.join(rest), 120)})" if rest else ""
+        if model.penalty(factor) > 0:
+            notes.append(Note(NoCatch.WITH_PENALTY, level=first, others=others))
         else:
-            notes.append(f"{note} and no penalty, so no finite estimate")
-            problems.append(f"there is no finite estimate for {', '.join(empty)}")
+            notes.append(Note(NoCatch.WITHOUT_PENALTY, level=first, others=others))
+            problems.append(Note(Problem.NOT_FINITE, levels=", ".join(empty)))
     return BycatchFit(
         layout,
         regression,
@@ -220,6 +237,15 @@ def fit_cells(cells: pd.DataFrame, layout: Layout, start: Array | None = None) -
         tuple(problems),
         tuple(notes),
     )
+
+
+def _levels_without_catch(layout: Layout, tows: Regression) -> Iterator[tuple[str, list[str]]]:
+    """Each factor that has such levels, with their names."""
+    with_catch = tows.design[tows.cell[tows.catch > 0]].any(axis=0)
+    has_catch = dict(zip(layout.names, with_catch, strict=True))
+    for factor, levels in layout.levels.items():
+        if empty := [f"{factor} {each}" for each in levels if not has_catch[f"{factor}[{each}]"]]:
+            yield factor, empty
 
 
 def _rough_start(tows: Regression) -> Array:

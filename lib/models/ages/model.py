@@ -13,12 +13,12 @@ from ...core.observations import Observations, require_indices
 from ...core.priors import LogNormal, Prior
 from ...core.stock import Stock
 from ...support import given
-from ...support.types import Array, InputError, Seed, naming
-from .arrangement import arrange
-from .objective import LogErrors, Objective
-from .parameters import Parameters
+from ...support.types import AnyArray, Array, InputError, Seed, naming
+from . import arrangement
+from .objective import Effort, LogErrors, Objective
+from .parameters import FREE, Layout, Parameters
 from .population import History, Population
-from .settings import Errors, Survey
+from .settings import Errors, Survey, uncut_median
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -187,7 +187,37 @@ class AgeStructuredModel:
     @cached_property
     def objective(self) -> Objective:
         """The model as arrays, with the equations that compare it with its data."""
-        return arrange(self)
+        errors, modern = self.errors, self.years >= self.modern_from
+        constant = self.catch.columns.isin(self.constant_effort)
+        mortality, years = self.population.biology.mortality, len(self.years)
+        effort = arrangement.effort(self.catches > 0, modern, constant, self.ramp_to, errors)
+        catches = arrangement.catches(
+            self.catch, modern, self.in_weight, self.doubtful_catches, errors
+        )
+        indices = arrangement.indices(self.observations, self.surveys, years, mortality, errors)
+        prior, median, variance = self.pup_survival, 1.0, 1.0  # a fixed pup survival has no prior
+        if isinstance(prior, LogNormal):
+            median, variance = uncut_median(prior), float(prior.log_sd) ** 2
+        layout = self._layout(effort, constant)
+        return Objective(self.population, layout, effort, catches, indices, median, variance)
+
+    def _layout(self, effort: Effort, constant: AnyArray) -> Layout:
+        fished, modern = self.catches > 0, self.years >= self.modern_from
+        has_first = effort.historic.any(axis=0) & (constant | fished[0])
+        first_F = [
+            self.first_F.get(fleet, FREE if has_first[k] else 0.0)
+            for k, fleet in enumerate(self.catch)
+        ]
+        values = Parameters(
+            R0=FREE,
+            pup_survival=FREE if isinstance(self.pup_survival, LogNormal) else self.pup_survival,
+            typical_F=np.where(effort.present.any(axis=0), FREE, 1.0),
+            first_F=np.array(first_F),
+            modern_F=np.where(fished.T & modern, FREE, 0.0),
+            q_odds=np.array([1.0 if survey.q_bound is None else FREE for survey in self.surveys]),
+            cv=FREE if self.errors.estimate_cv else float(self.errors.cv),
+        )
+        return Layout.of(values)
 
     def point(self, R0: float, pup_survival: float, F: Array) -> Array:
         """The parameters that come nearest to F by year and fleet, with each q at its best."""
@@ -205,13 +235,14 @@ class AgeStructuredModel:
             values = values._replace(q_odds=self._best_q_odds(history))
         return np.asarray(np.log(layout.gather(values)))
 
-    def _parameters(self, point: Array) -> Parameters:
+    def parameters(self, point: Array) -> Parameters:
+        """The parameters by name, from the logs in a point. The fixed ones are there too."""
         layout = self.objective.layout
         return layout.parameters(given.numbers("point", point, layout.size))
 
     def history(self, point: Array) -> History:
         """The population at these parameters."""
-        return self.objective.history(self._parameters(point))
+        return self.objective.history(self.parameters(point))
 
     def expected_catch(self, history: History) -> Array:
         """By year and fleet, in each fleet's own unit."""
@@ -254,7 +285,7 @@ class AgeStructuredModel:
         With a fixed CV and no `q_bound`, minus twice the log posterior is their sum of squares,
         plus a constant.
         """
-        errors = self.objective.errors(self._parameters(point), self.history(point))
+        errors = self.objective.errors(self.parameters(point), self.history(point))
         indices, catch, effort, prior = errors.values()
         parts = [
             self._listed(indices.standardised),
@@ -270,7 +301,7 @@ class AgeStructuredModel:
         If effort is left out of the objective, F stays as it is.
         """
         rng, objective = given.generator(seed), self.objective
-        truth = self._with_fresh_effort(self._parameters(point), rng)
+        truth = self._with_fresh_effort(self.parameters(point), rng)
         history = objective.history(truth)
         errors = objective.errors(truth, history)
         catch, fished = self.expected_catch(history), errors["catch"].present

@@ -1,5 +1,7 @@
 """How well an age-structured population fits its catches, indices and effort.
 
+This is the form that the fits run, and `plain.objective` is the one to read first. Here all fleets
+and surveys share tables of one shape, so that JAX compiles the code once for all runs of a stock.
 Tables run by year, and then by fleet or by survey. Where there is no value, `present` is False.
 """
 
@@ -10,11 +12,7 @@ from ...support.arrays import namespace
 from ...support.types import AnyArray
 from .parameters import Layout, Parameters
 from .population import History, Population
-
-
-def log_variance(cv: AnyArray) -> AnyArray:
-    """Equation 11: the variance of the log of an error whose CV is ω × λ × the overall CV."""
-    return namespace(cv).log1p(cv**2)
+from .settings import log_variance
 
 
 def bound_penalty(q_odds: AnyArray, bound: AnyArray) -> AnyArray:
@@ -176,5 +174,5 @@ class Objective:
         return costs | {"penalty": self.indices.penalty(parameters.q_odds)}
 
     def value(self, parameters: Parameters, history: History) -> AnyArray:
-        """Minus the log posterior, up to a constant."""
+        """Minus the log posterior, up to a constant. `plain.objective` writes it out."""
         return sum(term.sum() for term in self.terms(parameters, history).values())

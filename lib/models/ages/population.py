@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ...support import given
-from ...support.arrays import namespace, repeat_while, scan
+from ...support.arrays import namespace, scan
 from ...support.types import AnyArray, Array, InputError, naming
 from ..life_table import Growth, checked_growth, require_mortality, von_bertalanffy
-from . import reference_points
+from .reference_points import Equilibrium, LastYear
 
 MID_YEAR = 6
 """The month, counted from 0, at whose start the year is half over."""
@@ -228,23 +228,18 @@ class Population:
         numbers, spawners, plus_age = scan(one_year, first, alive[:, two_months])
         return History(numbers[:, None] * alive, numbers[:, None] * caught, spawners, plus_age, F)
 
-    def _rates_that_take(self, catch: AnyArray, numbers: AnyArray) -> AnyArray:
+    def _rates_that_take(self, catch: Array, numbers: Array) -> AnyArray:
         """Scale each fleet's F by the shortfall in its catch until none is left, or give NaN."""
-        xp = namespace(catch, numbers)
-
-        def unsettled(state: AnyArray) -> AnyArray:
-            rounds, F, error = state
-            return (error > 1e-5) & (F.max() < 10) & (rounds < 200)
-
-        def rescale(state: AnyArray) -> AnyArray:
-            rounds, F, _ = state
+        F = catch / (self.selectivity @ (numbers * np.exp(-self.biology.mortality / 2)))
+        for _ in range(200):
+            if not F.max() < 10:
+                break
             taken = self.year(F)[1] @ numbers
-            factor = xp.where(catch > 0, catch / xp.maximum(taken, 1e-300), 1.0)
-            return rounds + 1, F * factor, xp.abs(factor - 1).max()
-
-        visible = self.selectivity @ (numbers * xp.exp(-self.biology.mortality / 2))
-        _, F, error = repeat_while(unsettled, rescale, (0, catch / visible, np.inf), xp)
-        return xp.where(error <= 1e-5, F, np.nan)
+            factor = np.where(catch > 0, catch / np.maximum(taken, 1e-300), 1.0)
+            F = F * factor
+            if np.abs(factor - 1).max() <= 1e-5:
+                return F
+        return np.full(len(F), np.nan)
 
     def per_recruit(self, F: AnyArray) -> History:
         """One year of the equilibrium of one recruit a year, under a constant F by fleet."""
@@ -276,15 +271,27 @@ class Population:
             "F": (history.F @ self.selectivity).max(axis=1),
         }
 
-    def last_year(self, history: History) -> reference_points.LastYear:
+    def _last_totals(self, history: History) -> dict[str, AnyArray]:
+        return {name: values[-1] for name, values in self.totals(history).items()}
+
+    def last_year(self, history: History) -> LastYear:
         """What the stock's status is made from."""
-        last = {name: values[-1] for name, values in self.totals(history).items()}
-        return reference_points.LastYear(last["N"], last["B"], last["SSF"], history.F[-1])
+        last = self._last_totals(history)
+        return LastYear(last["N"], last["B"], last["SSF"], history.F[-1])
+
+    def equilibrium(self, pup_survival: AnyArray, last: LastYear) -> Equilibrium:
+        """The steady states that come from scaling the last year's mix of fleets up and down."""
+        last_F = (last.F @ self.selectivity).max()
+
+        def per_recruit(F: AnyArray) -> dict[str, AnyArray]:
+            return self._last_totals(self.per_recruit(F * (last.F / last_F)))
+
+        unfished, weights = self._last_totals(self.unfished), self.weights(self.unfished.plus_age)
+        unfished["B at new year"] = self.unfished.numbers[0, 0] @ weights[0]
+        return Equilibrium(pup_survival, self.alpha(pup_survival), last_F, per_recruit, unfished)
 
     def quantities(self, R0: float, pup_survival: float, history: History) -> pd.Series:
         """Reference points, for the last year's mix of fleets, and that year's status."""
         last = self.last_year(history)
-        fmsy = reference_points.find_fmsy(self, pup_survival, last)
-        with np.errstate(invalid="ignore", divide="ignore"):  # without an MSY, its ratios are NaN
-            found = reference_points.quantities(self, R0, pup_survival, last, fmsy)
-        return pd.Series(found, dtype=float)
+        equilibrium = self.equilibrium(pup_survival, last)
+        return pd.Series(equilibrium.quantities(R0, last, equilibrium.find_fmsy()), dtype=float)

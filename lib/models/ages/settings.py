@@ -1,13 +1,14 @@
 """How the age-structured model sees its data: the surveys, and the sizes of the errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...core.priors import LogNormal
 from ...core.stock import Index
 from ...support import given
-from ...support.types import Array, InputError, naming
-from .objective import log_variance
+from ...support.arrays import namespace
+from ...support.types import AnyArray, Array, InputError, naming
 from .population import MID_YEAR, Gear
 
 
@@ -85,3 +86,13 @@ class Errors:
     def sd(self, multiple: Array | float) -> Array:
         """The standard deviation of the log, for ω λ."""
         return np.asarray(np.sqrt(log_variance(multiple * self.cv)))
+
+
+def log_variance(cv: AnyArray) -> AnyArray:
+    """Equation 11: the variance of the log of an error whose CV is ω × λ × the overall CV."""
+    return namespace(cv).log1p(cv**2)
+
+
+def uncut_median(prior: LogNormal) -> float:
+    """The median that a prior would have without its bounds."""
+    return float(replace(prior, lower=0, upper=np.inf).quantile(0.5))

@@ -8,17 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ...support import given
-from ...support.spelling import misspelling_of, suggestion
+from ...support.spelling import suggestion
 from ...support.types import Array, InputError, Integers, Seed
 from . import fleet
 from .regression import Regression
+from .tables import OBSERVER, RESERVED, checked_effort, checked_tows, refuse
 
 PENALTIES = {"mean": 0.5, "year": 0.5, "dataset": 0.5, "trimester": 0.5, "area": 0.1, "depth": 0.1}
-OBSERVER, EXCLUDER, RESEARCH = "observer", "observer with excluder", "research"
+EXCLUDER = "observer with excluder"
 LOG_R, LOG_PRECISION = "log r", "log precision"
-_COLUMNS = ("year", "source", "hours", "catch", "hours_sd", "nets", "nets_sd")
-_RESERVED = (*_COLUMNS, "mean", "dataset", "cell", "repeats")
-"""Columns and coefficients that have a meaning of their own."""
 _TRENDS = ("trend before", "trend after")
 
 
@@ -65,7 +63,7 @@ class BycatchModel:
             excluder_year=given.whole_number("excluder_year", self.excluder_year),
         )
         for name in self.strata:
-            if name in (*_RESERVED, *_TRENDS) or "[" in name:
+            if name in (*RESERVED, *_TRENDS) or "[" in name:
                 raise InputError(f"a stratum cannot be named {name!r}; rename that column")
         given.number("precision_penalty", self.precision_penalty, 0)
         for name, b in self.penalties.items():
@@ -87,6 +85,10 @@ class BycatchModel:
             return ["year", *self.strata, "dataset"]
         return [*self.strata, "dataset"]
 
+    def penalty(self, factor: str) -> float:
+        """The b of a factor, or of "mean". The trends have no penalty."""
+        return 0.0 if factor in _TRENDS else self.penalties.get(factor, 0.5)
+
     def with_dataset(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with their `dataset`. Those without a `source` are the fleet's."""
         source = np.asarray(rows.get("source", OBSERVER), object)
@@ -96,14 +98,8 @@ class BycatchModel:
 
     def cells(self, tows: pd.DataFrame) -> pd.DataFrame:
         """The tows, checked and sorted by `cell`, with those alike merged and counted."""
-        given.instance("tows", tows, pd.DataFrame)
-        _check(tows, "tows", ["year", "hours", "catch"], [*self.strata, "source"], positive="hours")
-        unknown = ~tows["source"].isin([OBSERVER, RESEARCH])
-        _refuse(tows, "tows", "source", unknown, "is not observer or research")
-        if not (tows["catch"] > 0).any():
-            raise InputError("tows: none has a catch, so there is no rate to estimate")
+        tows = checked_tows(tows, self.strata)
         keys = ["year", *self.strata, "source"]
-        tows = tows.astype({"year": int})
         repeats = tows.groupby([*keys, "hours", "catch"], observed=True).size()
         # The rows are sorted, so a new cell begins wherever the code of a key changes.
         begins = np.diff(repeats.index.codes[: len(keys)], prepend=-1).any(axis=0)
@@ -158,7 +154,7 @@ class Layout:
             is_level = pd.Index(levels).to_numpy()[:, None] == np.asarray(rows[factor])
             unknown = ~is_level.any(axis=0)
             if unknown.any():
-                _refuse(rows, place, factor, unknown, self._no_tows(factor))
+                refuse(rows, place, factor, unknown, self._no_tows(factor))
             columns += list(is_level)
         return np.column_stack(columns)
 
@@ -189,7 +185,6 @@ class Layout:
             )
         catch, repeats = cells["catch"].to_numpy(float), cells["repeats"].to_numpy(float)
         sizes, which_size = np.unique(catch, return_inverse=True)
-        penalties = {**self.model.penalties, **dict.fromkeys(_TRENDS, 0.0)}
         return Regression(
             design=_padded(design, 0.0),
             cell=_padded(cell, 0),
@@ -198,7 +193,7 @@ class Layout:
             repeats=_padded(repeats, 0.0),
             sizes=_padded(sizes, 0.0),
             tows_of_size=_padded(np.bincount(which_size, repeats), 0.0),
-            penalty=np.array([penalties.get(factor, 0.5) for factor in factors], float),
+            penalty=np.array([self.model.penalty(factor) for factor in factors], float),
             centre=np.array([factor == "mean" for factor in factors], float),
         )
 
@@ -237,23 +232,11 @@ class Layout:
 
     def effort(self, effort: pd.DataFrame) -> tuple[pd.Index, fleet.Effort]:
         """The years of a table of effort, and its arrays, once it has been checked."""
-        given.instance("effort", effort, pd.DataFrame)
-        optional = {"hours_sd": 0.0, "nets": 1.0, "nets_sd": 0.0}
-        for column in effort.columns.difference([*_RESERVED, *self.model.strata], sort=False):
-            meant = misspelling_of(str(column), optional)
-            if meant and meant not in effort:
-                raise InputError(f"effort: column {column!r} is not used; did you mean {meant!r}?")
-        effort = effort.assign(**{k: v for k, v in optional.items() if k not in effort})
-        _check(effort, "effort", ["year", "hours", *optional], list(self.model.strata))
-        effort = effort.astype({"year": int})
-        _refuse_copies(effort[effort["hours"] > 0], ["year", *self.model.strata])
-        years = effort.groupby("year")[["nets", "nets_sd"]]
-        for column, varies in (years.transform("nunique") > 1).items():
-            _refuse(effort, "effort", column, varies, "differs from others of its year")
+        effort = checked_effort(effort, self.model.strata)
         rows = self.model.with_dataset(
             effort[effort["hours"] > 0].drop(columns="source", errors="ignore")
         )
-        nets = years.first()
+        nets = effort.groupby("year")[["nets", "nets_sd"]].first()
         in_year = nets.index.to_numpy()[:, None] == rows["year"].to_numpy()
         return nets.index, fleet.Effort(
             design=self.design(rows),
@@ -268,54 +251,3 @@ def _padded(values: Array | Integers, filler: float) -> Array:
     """Rows added up to a multiple of 512, so that similar sets of tows share compiled code."""
     added = -len(values) % 512
     return np.concatenate([values, np.full((added, *values.shape[1:]), filler)])
-
-
-def _check(
-    rows: pd.DataFrame, place: str, numbers: list[str], labels: list[str], positive: str = ""
-) -> None:
-    if rows.empty:
-        raise InputError(f"{place}: there are no rows")
-    for column in numbers + labels:
-        if column not in rows:
-            raise InputError(
-                f"{place}: there is no column {column!r}; it has {', '.join(map(str, rows))}"
-            )
-        if list(rows).count(column) > 1:
-            raise InputError(f"{place}: two columns are named {column!r}")
-        _refuse(rows, place, column, rows[column].isna(), "is missing")
-    for column in labels:
-        if len({isinstance(level, str) for level in rows[column].unique()}) > 1:
-            raise InputError(f"{place}: column {column!r} mixes text and numbers")
-    for column in numbers:
-        values = pd.to_numeric(rows[column], errors="coerce").to_numpy(float)
-        _refuse(rows, place, column, ~np.isfinite(values), "is not a number")
-        if not pd.api.types.is_numeric_dtype(rows[column]):
-            raise InputError(f"{place}: column {column!r} holds text, not numbers")
-        _refuse(rows, place, column, values < 0, "is negative")
-        if column == "year":
-            _refuse(rows, place, column, values != values.round(), "is not a whole number")
-        if column == positive:
-            fault = "must be more than zero; check that the columns catch and hours are not swapped"
-            _refuse(rows, place, column, values == 0, fault)
-
-
-def _refuse_copies(effort: pd.DataFrame, keys: list[str]) -> None:
-    """In a table of trips, a few rows may be the same by chance, so those are let through."""
-    copies = effort.duplicated()
-    whole_year = effort.duplicated(keep=False).groupby(effort["year"].to_numpy()).all().any()
-    if whole_year or not effort[~copies].duplicated(keys).any():
-        fault = (
-            "is in a row that is repeated, so its hours would count twice; remove the copy, or add "
-            "a column, such as the month or the trip, that tells the two rows apart"
-        )
-        _refuse(effort, "effort", "year", copies, fault)
-
-
-def _refuse(
-    rows: pd.DataFrame, place: str, column: str, wrong: pd.Series | np.ndarray, fault: str
-) -> None:
-    if wrong.any():
-        first = int(np.argmax(wrong))
-        raise InputError(
-            f"{place}, row {rows.index[first]}: {column} {rows[column].iloc[first]} {fault}"
-        )

@@ -1,5 +1,7 @@
 """The penalised negative binomial regression of a tow's catch (SEDAR21-DW-16, equations 3 to 12).
 
+This is the form that the fits run, and `plain.objective` is the one to read first.
+
 Tows of one year, stratum and dataset form a cell, and share a catch rate. The parameters are the
 coefficients, log r, and then, if each cell has a random effect, the log of its precision τ.
 """
@@ -32,7 +34,7 @@ class Regression(NamedTuple):
 
 
 def objective(parameters: AnyArray, tows: Regression) -> AnyArray:
-    """Equation 3 without a random effect: minus the log posterior, up to a constant."""
+    """Equation 3 without a random effect. It is `plain.objective`, less the constant Σ log c!."""
     coefficients, log_r = parameters[:-1], parameters[-1]
     log_rate = tows.design @ coefficients  # equation 1
     return penalties(coefficients, tows) - log_likelihood(log_rate, log_r, tows)
@@ -43,7 +45,7 @@ def log_likelihood(log_rate: AnyArray, log_r: AnyArray, tows: Regression) -> Any
 
     Without log c!, each tow adds log Γ(c + r) − log Γ(r) + c log(θ/r) − (c + r) log(1 + θ/r).
     The costly first two terms are worked out once for each size of catch. (The paper has c in
-    place of r in its last logarithm.)
+    place of r in its last logarithm.) `plain.log_probability` has the usual form.
     """
     r = jnp.exp(log_r)
     gamma_terms = gammaln(tows.sizes + r) - gammaln(r)
