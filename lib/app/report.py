@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 import pandas as pd
 
 from ..assessment.assess import Assessment
-from ..assessment.checks.predictive import with_fitted_process_error
-from ..assessment.checks.retrospective import mase
+from ..assessment.checks.hindcast import mase
+from ..assessment.checks.priors import with_fitted_process_error
 from ..display import plots
 from ..display.checks import process_errors
 from ..display.html import Html, checklist_table, figure, folded, number, table

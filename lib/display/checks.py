@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..assessment import measures
-from ..assessment.checks.predictive import PRIOR_DRAWS
+from ..assessment.checks.priors import PRIOR_DRAWS
 from ..inference.production.fit import Fit
 from ..models.production import ProductionModel
 from ..samplers.convergence import ENSEMBLES, MOST_R_HAT, r_hat

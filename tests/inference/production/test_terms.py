@@ -22,7 +22,7 @@ from lib import (
     reweight,
     sir,
 )
-from lib.assessment.checks.predictive import posterior_predictive
+from lib.assessment.checks.scatter import posterior_predictive
 from lib.assessment.measures import catchabilities
 
 
