@@ -43,7 +43,8 @@ def build_parser() -> argparse.ArgumentParser:
         return own.add_argument
 
     seed = {"type": _whole_number, "default": 0, "metavar": "N", "help": "default: 0"}
-    jobs = {"type": partial(_whole_number, least=1), "metavar": "N", "help": "default: every core"}
+    count = {"type": partial(_whole_number, least=1), "metavar": "N"}
+    jobs = count | {"help": "default: every core"}
     out = {"type": Path, "metavar": "DIR"}
 
     add = command(_reproduce)
@@ -87,13 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--reveal", action="store_true", help="print a mystery's flaw and truth, and write nothing")
 
     add = command(_calibrate)
-    add(
-        "--stocks",
-        type=partial(_whole_number, least=1),
-        default=200,
-        metavar="N",
-        help="default: 200",
-    )
+    add("--stocks", default=200, help="default: 200", **count)
     add("--out", default="_build", help="default: _build", **out)
     add("--seed", **seed)
     add("--jobs", **jobs)
@@ -134,6 +129,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     from ..support import progress
     from ..support.types import naming
     from .stock_file import read_stock_file
+    from .stock_file_keys import SamplerKeys
 
     file = read_stock_file(arguments.stock)
 
@@ -155,7 +151,7 @@ def _fit(arguments: argparse.Namespace) -> None:
             jobs=arguments.jobs or -1,
             **file.options,
         )
-    sampler = {k: v for k, v in file.options.items() if k in ("draws", "min_ess", "max_steps")}
+    sampler = {k: v for k, v in file.options.items() if k in SamplerKeys.model_fields}
     try:
         with progress.showing():
             progress.stage("Writing the advice and the report")
@@ -177,7 +173,7 @@ def _summarise(assessment: "Assessment") -> None:
     from ..display.words import in_words, readable, tally_of_checks
 
     if not _one_destination():  # else they would be seen twice
-        _warn(assessment.warnings[len(assessment.fit.model.stock.notes) :])
+        _warn(assessment.warnings)
     print(f"\n{assessment.fit.label}")
     for text in [*in_words(assessment), *assessment.failed_checks, tally_of_checks(assessment)]:
         print(f"\n{textwrap.fill(text, 96) if sys.stdout.isatty() else text}")
@@ -197,10 +193,8 @@ def _one_destination() -> bool:
 
 def _compare(arguments: argparse.Namespace) -> None:
     """Show folders of results side by side and pooled, on one page."""
-    import pandas as pd
-
     from ..display.words import amount
-    from .compared_runs import read_runs, units_of, write_comparison
+    from .compared_runs import read_runs, write_comparison
     from .run_differences import DIFFERENT, SAME, differences
 
     runs = read_runs(arguments.results)
@@ -210,7 +204,7 @@ def _compare(arguments: argparse.Namespace) -> None:
     for setting, by_run in differing.iterrows():
         print(setting, *(f"  {run}: {value}" for run, value in by_run.items()), sep="\n")
     medians = found["median"].unstack(sort=False)[["B/Bmsy", "F/Fmsy", "MSY", "K"]].map(amount)
-    medians["Unit of MSY and K"] = pd.Series(units_of(runs))
+    medians["Unit of MSY and K"] = found["unit"].xs("K", level="quantity")
     if "warning" in found:
         medians["Warning"] = found["warning"].groupby("run").first()
     print(f"\nMedians:\n{medians.rename_axis(index=None, columns=None).to_string()}")
@@ -233,7 +227,7 @@ def _check(arguments: argparse.Namespace) -> None:
     else:
         options = {name: getattr(arguments, name) for name in ("sheet", "encoding", "decimal")}
         sheet = read_sheet(arguments.file, **options)
-        (kind, table), notes = table_as_read(sheet), tuple(dict.fromkeys(sheet.notes))
+        (kind, table), notes = table_as_read(sheet), tuple(sheet.notes)
         roles = {sheet.source: sheet.roles_in_order}
     _warn(notes)
     for source, by_column in roles.items():
@@ -284,6 +278,7 @@ def _calibrate(arguments: argparse.Namespace) -> None:
 
 
 def _warn(notes: Iterable[object]) -> None:
+    """Print each note, unless it has been printed already."""
     for note in map(str, notes):
         if note not in _warned:
             _warned.add(note)
@@ -321,22 +316,19 @@ def _collect_garbage_rarely() -> None:
     atexit.register(gc.freeze)
 
 
-class _AboveProgress(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        from tqdm import tqdm
-
-        tqdm.write(record.getMessage())
-
-
 @contextlib.contextmanager
 def _showing_log() -> Iterator[None]:
-    """Print what the package logs, such as that it is compiling a model."""
-    logger, handler = logging.getLogger("lib"), _AboveProgress()
+    """Print what the package logs, such as that it is compiling a model, above the progress."""
+    with warnings.catch_warnings(action="ignore"):  # in a notebook, this asks for unused widgets
+        from tqdm.contrib.logging import logging_redirect_tqdm
+
+    logger, handler = logging.getLogger("lib"), logging.StreamHandler(sys.stdout)
     level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        yield
+        with logging_redirect_tqdm([logger]):
+            yield
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
@@ -350,6 +342,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _collect_garbage_rarely()
         # Matplotlib manages without a cache folder, but says so at length.
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
+        logging.raiseExceptions = False  # else a closed pipe gets a traceback from the log
     _warned.clear()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

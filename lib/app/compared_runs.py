@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -15,15 +14,15 @@ from ..display.labels import label
 from ..display.page import cautions, page, paragraph
 from ..display.words import advised, amount, percent, rule_in_words
 from ..readers.sheets import tidy
+from ..samplers.fitted import NOT_CONVERGED
 from ..support import given
 from ..support.files import csv_bytes, require_writable, write_whole
 from ..support.types import InputError
-from .pooling import pooled_summary, pooled_trajectory, require_alike, require_one_stock
+from .pooling import pooled, require_alike, require_one_stock
 from .run_differences import DIFFERENT, SAME, differences
 from .stored_run import StoredRun, read_run, require_consistent
 
 POOLED = "pooled"
-_MARK = " (NOT CONVERGED)"
 _UNITS = {"abundance": "{}", "K": "{}", "Bmsy": "{}", "MSY": "{} per year"}
 _UNITS |= {"r": "per year", "Fmsy": "per year"}
 _UNIT_ROW = "Unit of abundance and catch"
@@ -41,48 +40,39 @@ def compare_results(
     pool's say so. The file also has each row's `unit`.
     """
     given.instance("out", out, str, os.PathLike)
-    return write_comparison(read_runs(folders), Path(out), pool=given.flag("pool", pool))
+    found = write_comparison(read_runs(folders), Path(out), pool=given.flag("pool", pool))
+    return found.drop(columns="unit")
 
 
 def write_comparison(runs: Runs, out: Path, *, pool: bool) -> pd.DataFrame:
-    """`compare_results` for runs that have been read."""
+    """`compare_results` for runs that have been read. Its table keeps the `unit`."""
     require_writable(out)
-    notes = []
-    summaries = {name: run.summary for name, run in runs.items()}
-    sound = {name: run.record.converged for name, run in runs.items()}
+    notes, with_pool = [], dict(runs)
     if pool:
         require_alike(runs)
         notes = require_one_stock(runs)
-        summaries[POOLED], sound[POOLED] = pooled_summary([*runs.values()]), all(sound.values())
-    found = pd.concat(summaries, names=["run", "quantity"])
-    if not all(sound.values()):
-        found["warning"] = ["" if sound[name] else "not converged" for name, _ in found.index]
-    shown = {name: name if sound[name] else name + _MARK for name in summaries}
+        with_pool[POOLED] = pooled([*runs.values()])
+    found = pd.concat({k: run.summary for k, run in with_pool.items()}, names=["run", "quantity"])
+    rows = [(with_pool[name].record, quantity) for name, quantity in found.index]
+    if unsound := ", ".join(name for name, run in runs.items() if not run.record.converged):
+        found["warning"] = ["" if record.converged else NOT_CONVERGED for record, _ in rows]
+    found["unit"] = [_UNITS.get(quantity, "ratio").format(record.unit) for record, quantity in rows]
     sections = {
-        "The runs": _about(runs, shown, notes),
-        "Estimates": _estimates(runs, summaries, shown),
-        "Trajectories and status": _figures(runs, summaries, shown),
-        "Advice": _advice(runs, shown),
+        "The runs": _about(runs, notes),
+        "Estimates": _estimates(with_pool),
+        "Trajectories and status": _figures(with_pool),
+        "Advice": _advice(runs),
     }
-    unsound = ", ".join(name for name in runs if not sound[name])
     banner = f"Not converged: {unsound}. Do not rely on numbers marked so." if unsound else ""
     stocks = ", ".join(dict.fromkeys(run.record.name for run in runs.values()))
     text = page(f"{stocks}: {len(runs)} runs compared", _lead(runs, pool), sections, banner)
-    unit = units_of(runs)
-    units = [_UNITS.get(quantity, "ratio").format(unit[name]) for name, quantity in found.index]
-    table_bytes = csv_bytes(found.assign(unit=units).reset_index(), digits=6)
+    table_bytes = csv_bytes(found.reset_index(), digits=6)
     write_whole(
         {out / "compare.html": text.encode(errors="replace"), out / "compare.csv": table_bytes}
     )
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return found
-
-
-def units_of(runs: Runs) -> dict[str, str]:
-    """The unit of each run's abundance and catch, and that of any pool of them."""
-    units = {name: run.record.unit for name, run in runs.items()}
-    return units | {POOLED: next(iter(units.values()))}
 
 
 def read_runs(folders: Sequence[str | Path]) -> dict[str, StoredRun]:
@@ -108,7 +98,7 @@ def _names(runs: list[StoredRun]) -> list[str]:
     choices += [[folder.parent.name for folder in folders], [run.folder.as_posix() for run in runs]]
     for choice in choices:
         names = [tidy(name.encode(errors="replace").decode()) for name in choice]
-        if all(names) and max(Counter([*names, POOLED]).values()) == 1:
+        if all(names) and POOLED not in names and len(set(names)) == len(names):
             return names
     return [f"run {k + 1}" for k in range(len(runs))]
 
@@ -130,50 +120,49 @@ def _lead(runs: Runs, pool: bool) -> str:
     return lead
 
 
-def _about(runs: Runs, shown: Mapping[str, str], notes: list[str]) -> Iterator[Html]:
+def _marked(runs: Runs) -> dict[str, StoredRun]:
+    """The runs under the names that the page shows."""
+    return {k if run.record.converged else f"{k} (NOT CONVERGED)": run for k, run in runs.items()}
+
+
+def _about(runs: Runs, notes: list[str]) -> Iterator[Html]:
     rows = {
-        shown[name]: {
+        name: {
             "Stock": run.record.name,
             "Model": run.record.model.kind,
             "Years": f"{run.years[0]} to {run.years[-1]}",
             "Unit": run.record.unit,
             "Indices": ", ".join(run.record.model.series) or "none: it comes from the priors",
         }
-        for name, run in runs.items()
+        for name, run in _marked(runs).items()
     }
     yield table(pd.DataFrame.from_dict(rows, orient="index"))
     yield cautions("Before you use the pool:", notes)
-    differing = differences(runs).rename(columns=shown)
+    differing = differences(_marked(runs))
     yield paragraph(SAME) if differing.empty else table(differing, DIFFERENT)
     own = (f"{name}: {each}" for name, run in runs.items() for each in run.record.warnings)
     yield cautions("The warnings of the runs:", own)
 
 
-def _estimates(
-    runs: Runs, summaries: Mapping[str, pd.DataFrame], shown: Mapping[str, str]
-) -> Iterator[Html]:
+def _estimates(runs: Runs) -> Iterator[Html]:
     columns = {
-        shown[name]: {_UNIT_ROW: units_of(runs)[name], **each.apply(_interval, axis=1)}
-        for name, each in summaries.items()
+        name: {_UNIT_ROW: run.record.unit, **run.summary.apply(_interval, axis=1)}
+        for name, run in _marked(runs).items()
     }
     yield table(
         pd.DataFrame(columns).rename(index=label),
         "Medians and 95% intervals. Status is for the last year of catch. MSY, r and Fmsy are "
         "per year.",
     )
-    chances = {
-        name: {
-            "Overfished": np.mean(run.draws["B/Bmsy"] < 1),
-            "Overfishing": np.mean(run.draws["F/Fmsy"] > 1),
-        }
-        for name, run in runs.items()
-        if run.draws
-    }
-    if POOLED in summaries and len(chances) == len(runs):
-        chances[POOLED] = pd.DataFrame(chances).mean(axis=1).to_dict()
-    if chances:
-        text = pd.DataFrame(chances).map(percent).rename(columns=shown)
-        yield table(text, "The chance that B is below Bmsy, and that F is above Fmsy.")
+    chances = pd.DataFrame(index=["Overfished", "Overfishing"])
+    for name, run in _marked(runs).items():
+        if run.draws:
+            chances[name] = [np.mean(run.draws["B/Bmsy"] < 1), np.mean(run.draws["F/Fmsy"] > 1)]
+        elif run is runs.get(POOLED) and len(chances.columns) == len(runs) - 1:  # all have draws
+            chances[name] = chances.mean(axis=1)
+    if not chances.empty:
+        caption = "The chance that B is below Bmsy, and that F is above Fmsy."
+        yield table(chances.map(percent), caption)
 
 
 def _interval(row: pd.Series) -> str:
@@ -182,43 +171,35 @@ def _interval(row: pd.Series) -> str:
     return f"{amount(row['median'])} ({amount(row['q025'])} to {amount(row['q975'])})"
 
 
-def _figures(
-    runs: Runs, summaries: Mapping[str, pd.DataFrame], shown: Mapping[str, str]
-) -> Iterator[Html]:
-    pooled_paths, pooled_status, whose = {}, {}, "each run's"
-    if POOLED in summaries:
-        pooled_paths = {shown[POOLED]: pooled_trajectory([*runs.values()])}
-        pooled_status, whose = {shown[POOLED]: summaries[POOLED]}, "the pooled"
-    paths = {shown[name]: run.trajectory for name, run in runs.items()}
-    yield figure(figures.trajectories(paths, pooled_paths), f"Medians, with {whose} 95% interval.")
-    status = {shown[name]: run.summary for name, run in runs.items()}
-    draws = {shown[name]: run.draws for name, run in runs.items()}
+def _figures(runs: Runs) -> Iterator[Html]:
+    shown = _marked(runs)
+    pool = [name for name, run in shown.items() if run is runs.get(POOLED)]
+    whose = "the pooled" if pool else "each run's"
+    paths = {name: run.trajectory for name, run in shown.items()}
+    yield figure(figures.trajectories(paths, pool), f"Medians, with {whose} 95% interval.")
+    status = {name: run.summary for name, run in shown.items()}
     yield figure(
-        figures.kobe(status, pooled_status, draws),
+        figures.kobe(status, pool, {name: run.draws for name, run in shown.items()}),
         "Kobe plot of the last year: medians and 95% intervals, among 200 draws of each run.",
     )
 
 
-def _advice(runs: Runs, shown: Mapping[str, str]) -> Iterator[Html]:
+def _advice(runs: Runs) -> Iterator[Html]:
     columns, settings = {}, dict[str, dict[str, object]]()
-    for name, run in runs.items():
-        rules = [
-            f"{rule_in_words(str(k))}, from {year:.0f}" for k, year in run.advice["year"].items()
-        ]
-        catches = run.advice["catch"].map(advised)
+    for name, run in _marked(runs).items():
+        if run.advice.empty:
+            continue
+        years, catches = run.advice["year"], run.advice["catch"].map(advised)
+        rules = [f"{rule_in_words(str(rule))}, from {year:.0f}" for rule, year in years.items()]
         if "warning" in run.advice:
             catches += [f" (warning: {v})" if v else "" for v in run.advice["warning"].fillna("")]
-        if rules:
-            columns[shown[name]] = dict(zip(rules, catches, strict=True))
-            settings[shown[name]] = {_UNIT_ROW: run.record.unit}
-        if rules and len(run.catch):
-            settings[shown[name]]["Last catch"] = amount(run.catch.iloc[-1])
-        if rules and (assumed := run.record.projection):
+        columns[name] = dict(zip(rules, catches, strict=True))
+        settings[name] = {_UNIT_ROW: run.record.unit}
+        if len(run.catch):
+            settings[name]["Last catch"] = amount(run.catch.iloc[-1])
+        if assumed := run.record.projection:
             interim = ", ".join(f"{v:,.10g} in {k}" for k, v in assumed.interim_catch.items())
-            settings[shown[name]] |= {
-                "Interim catch": interim or "none",
-                "Fractile": assumed.fractile,
-            }
+            settings[name] |= {"Interim catch": interim or "none", "Fractile": assumed.fractile}
     if columns:
         caption = "The catch that each rule allows in each run. Advice is not pooled."
         yield table(pd.concat([pd.DataFrame(settings), pd.DataFrame(columns)]), caption)

@@ -1,6 +1,7 @@
 """Pool stored runs with equal weights, however many draws each has."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import special
 from ..inference.production.fit import QUANTILES
 from ..support.types import Array, InputError
 from .run_differences import same_catches
-from .stored_run import COMPARED, StoredRun
+from .stored_run import StoredRun
 
 _RANKS = (np.arange(2000) + 0.5) / 2000
 _MOST_RATIO = 5
@@ -88,28 +89,33 @@ def _evenly_ranked(draws: Array | None, stored: pd.Series) -> Array:
     return np.asarray(stored["median"] * (limit / stored["median"]) ** np.abs(reach))
 
 
-def _pooled(parts: list[tuple[Array | None, pd.Series]]) -> dict[str, float]:
+def _mixture(parts: list[tuple[Array | None, pd.Series]]) -> dict[str, float]:
+    """The mean, median and 95% interval of one quantity, from each run's draws and stored row."""
     together = np.concatenate([_evenly_ranked(*part) for part in parts])
     mean = float(np.mean([stored["mean"] for _, stored in parts]))
     return {"mean": mean} | {k: float(np.quantile(together, v)) for k, v in QUANTILES.items()}
 
 
-def pooled_summary(runs: list[StoredRun]) -> pd.DataFrame:
-    """The mean, median and 95% interval of each quantity, in the mixture of the posteriors."""
-    rows = {
-        name: _pooled([(run.draws.get(name), run.summary.loc[name]) for run in runs])
-        for name in COMPARED
-    }
-    return pd.DataFrame.from_dict(rows, orient="index")
+def pooled(runs: list[StoredRun]) -> StoredRun:
+    """The mixture of the posteriors, as one more run to show beside the others.
 
-
-def pooled_trajectory(runs: list[StoredRun]) -> pd.DataFrame:
-    """The same for B/Bmsy and F/Fmsy in each year."""
-    rows = {}
-    for name, year in runs[0].trajectory.index:
+    It has its own summary, trajectory and `converged`, and no draws. The rest is the first run's.
+    """
+    first, summary, trajectory = runs[0], {}, {}
+    for name in first.summary.index:
+        summary[name] = _mixture([(run.draws.get(name), run.summary.loc[name]) for run in runs])
+    for name, year in first.trajectory.index:
         parts = []
         for run in runs:
             draws = run.paths[name][run.years.index(year)] if name in run.paths else None
             parts.append((draws, run.trajectory.loc[name, year]))
-        rows[name, year] = _pooled(parts)
-    return pd.DataFrame.from_dict(rows, orient="index")
+        trajectory[name, year] = _mixture(parts)
+    converged = all(run.record.converged for run in runs)
+    return replace(
+        first,
+        record=first.record.model_copy(update={"converged": converged}),
+        summary=pd.DataFrame(summary).T,
+        trajectory=pd.DataFrame(trajectory).T,
+        draws={},
+        paths={},
+    )

@@ -6,12 +6,14 @@ import math
 import os
 import tempfile
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..assessment.assess import Assessment
 from ..core.stock import Index
@@ -24,19 +26,23 @@ from ..support.types import InputError
 from .report import report
 from .stored_run import FORMAT_VERSION
 
-NAMES = (
-    "summary.csv",
-    "trajectory.csv",
-    "decision.csv",
-    "kobe_matrix.csv",
-    "checklist.csv",
-    "advice.csv",
-    "fitted.csv",
-    "left_out.csv",
-    "posterior.nc",
-    "run.json",
-    "report.html",
-)
+
+def _csv(table: pd.DataFrame) -> bytes:
+    return csv_bytes(table.reset_index(), digits=8)
+
+
+# Estimates get eight digits, and chances four decimals: more than the draws can tell.
+_TABLES: dict[str, Callable[[Assessment], bytes | None]] = {
+    "summary.csv": lambda run: _csv(run.summary),
+    "trajectory.csv": lambda run: _csv(run.trajectory.swaplevel()),
+    "decision.csv": lambda run: _csv(run.decisions.round({"value": 4, "mc_error": 6})),
+    "kobe_matrix.csv": lambda run: csv_bytes(run.kobe.round(4).reset_index()),
+    "checklist.csv": lambda run: _csv(run.checklist),
+    "advice.csv": lambda run: _csv(run.advice),
+    "fitted.csv": lambda run: csv_bytes(run.fitted, digits=8),
+    "left_out.csv": lambda run: _csv(run.left_out) if run.without else None,
+}
+NAMES = (*_TABLES, "posterior.nc", "run.json", "report.html")
 
 
 def require_room(folder: Path, inputs: Iterable[Path] = ()) -> None:
@@ -65,18 +71,18 @@ def write_results(
     """
     given.instance("assessment", assessment, Assessment)
     given.instance("folder", folder, str, os.PathLike)
-    folder, contents = Path(folder), dict[str, bytes]()
+    folder, contents = Path(folder), dict[str, Any]()
     source = _source(stock_file, folder)
     asked = {"sampler": given.mapping("sampler", {} if sampler is None else sampler)}
     try:
         contents["posterior.nc"] = _netcdf(assessment.fit)
-        contents |= _tables(assessment)
+        contents |= {name: table_of(assessment) for name, table_of in _TABLES.items()}
         contents["run.json"] = _json(_record(assessment) | asked | source)
         page = report(assessment, versions(), source["stock_file"] or "")
         contents["report.html"] = page.encode()
         require_room(folder)
-        # A table that this run lacks must not be left over from the last one.
-        files = {folder / name: contents.get(name) for name in NAMES}
+        # A table that this run lacks is None, so that none is left over from the last run.
+        files = {folder / name: contents[name] for name in NAMES}
         kept = _place_for_earlier(folder, source["stock_file_path"])
         if kept:
             files = {kept / path.name: path.read_bytes() for path in files if path.exists()} | files
@@ -88,7 +94,7 @@ def write_results(
     return kept
 
 
-def _rescue(contents: dict[str, bytes], folder: Path, stock_file: str | Path | None) -> str:
+def _rescue(contents: dict[str, Any], folder: Path, stock_file: str | Path | None) -> str:
     """Keep results in a new folder, as near as possible to the wanted one, and say where."""
     homes = [folder.parent, folder, *([Path(stock_file).absolute().parent] if stock_file else [])]
     with suppress(OSError):
@@ -112,22 +118,6 @@ def _unused(home: Path, name: str) -> Path:
 
 def _json(record: dict[str, object]) -> bytes:
     return json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False).encode()
-
-
-def _tables(assessment: Assessment) -> dict[str, bytes]:
-    """Estimates get eight digits, and chances four decimals: more than the draws can tell."""
-    tables = {
-        "summary.csv": assessment.summary.reset_index(),
-        "trajectory.csv": assessment.trajectory.swaplevel().reset_index(),
-        "decision.csv": assessment.decisions.round({"value": 4, "mc_error": 6}).reset_index(),
-        "checklist.csv": assessment.checklist.reset_index(),
-        "advice.csv": assessment.advice.reset_index(),
-        "fitted.csv": assessment.fitted,
-    }
-    if assessment.without:
-        tables["left_out.csv"] = assessment.left_out.reset_index()
-    found = {name: csv_bytes(table, digits=8) for name, table in tables.items()}
-    return found | {"kobe_matrix.csv": csv_bytes(assessment.kobe.round(4).reset_index())}
 
 
 def _source(stock_file: str | Path | None, folder: Path) -> dict[str, str | None]:

@@ -4,7 +4,7 @@ import io
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ class _Projection(pydantic.BaseModel, extra="allow"):
 class Record(pydantic.BaseModel):
     """The part of `run.json` that a comparison needs."""
 
-    format_version: int
+    format_version: Literal[1]
     name: str
     unit: str
     model: _Model
@@ -114,9 +114,8 @@ def _recovered_catch(folder: Path) -> pd.Series:
     medians = _table(folder / "trajectory.csv", ["year", "quantity"], ["median"])["median"]
     by_year = medians.unstack().reindex(columns=["abundance", "harvest_rate"])
     catch = (by_year["abundance"] * by_year["harvest_rate"]).dropna()
-    early = _table(folder / "summary.csv", ["quantity"], ["median"])["median"].get("early_catch")
-    if early is None:
-        return catch
+    summary = _table(folder / "summary.csv", ["quantity"], ["median"])
+    early = summary["median"].get("early_catch", np.nan)  # no catch is close to NaN
     return catch[np.logical_or.accumulate(~np.isclose(catch, early, rtol=0.1))]
 
 
@@ -126,20 +125,16 @@ def _text(path: Path) -> str:
 
 def _record(path: Path) -> Record:
     try:
-        written = json.loads(_text(path))
+        record = Record.model_validate(json.loads(_text(path)))
     except (json.JSONDecodeError, RecursionError) as cause:
         raise InputError(f"{path}: not valid JSON: {cause}") from None
-    if (
-        isinstance(written, dict)
-        and written.get("format_version", FORMAT_VERSION) != FORMAT_VERSION
-    ):
-        raise InputError(f"{path}: this release reads format_version {FORMAT_VERSION} alone")
-    try:
-        record = Record.model_validate(written)
     except pydantic.ValidationError as errors:
         error = errors.errors()[0]
         place = ".".join(map(str, error["loc"])) or "the whole file"
-        raise InputError(f"{path}: {place}: {error['msg'].lower()}") from None
+        fault = f"{place}: {error['msg'].lower()}"
+        if error["type"] == "literal_error":
+            fault = f"this release reads format_version {FORMAT_VERSION} alone"
+        raise InputError(f"{path}: {fault}") from None
     if not 0 <= record.model.last_year - record.model.first_year < 10_000:
         raise InputError(f"{path}: model.first_year and model.last_year do not fit together")
     return record

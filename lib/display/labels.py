@@ -23,8 +23,6 @@ _LABELS = {
     "P(B<0.2K)": "Chance below 0.2 K",
     "P(B>Bmsy)": "Chance above Bmsy",
     "P(B>now)": "Chance above today",
-    "B/Bmsy": "B/Bmsy",
-    "F/Fmsy": "F/Fmsy",
     "catch_cv": "CV of the catches",
     "kind": "Kind of model",
     "ess": "Effective draws",

@@ -1,6 +1,6 @@
-"""Figures of several stored runs together. The pooled run, if there is one, is black."""
+"""Figures of several stored runs together. Any run that is named in `pooled` is black."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,11 @@ from ..support.types import Draws
 from .canvas import GREY, STATUS_LABELS, by_year, canvas, kobe_quadrants, legend, marks, plain
 
 
-def trajectories(runs: Mapping[str, pd.DataFrame], pooled: Mapping[str, pd.DataFrame]) -> Figure:
+def trajectories(runs: Mapping[str, pd.DataFrame], pooled: Collection[str]) -> Figure:
     """Each run's median status by year. The pool has its 95% interval; without one, each run."""
     drawing, axes = canvas("B/Bmsy and F/Fmsy by year, with a line for each run.", 2)
     for ax, (quantity, heading) in zip(axes, STATUS_LABELS.items(), strict=True):
-        for k, (name, table) in enumerate([*runs.items(), *pooled.items()]):
+        for k, (name, table) in enumerate(runs.items()):
             rows = table.loc[quantity]
             style = marks(k) | {"markevery": max(len(rows) // 6, 1), "linewidth": 1}
             if name in pooled:
@@ -30,12 +30,12 @@ def trajectories(runs: Mapping[str, pd.DataFrame], pooled: Mapping[str, pd.DataF
 
 
 def kobe(
-    runs: Mapping[str, pd.DataFrame], pooled: Mapping[str, pd.DataFrame], draws: Mapping[str, Draws]
+    runs: Mapping[str, pd.DataFrame], pooled: Collection[str], draws: Mapping[str, Draws]
 ) -> Figure:
     """Each run's last status: its medians, its 95% intervals, and some of any draws."""
     drawing, ax = canvas("F/Fmsy against B/Bmsy in the last year, for each run.", height=4)
     reach = np.array([2.1, 2.1])
-    for k, (name, summary) in enumerate([*runs.items(), *pooled.items()]):
+    for k, (name, summary) in enumerate(runs.items()):
         style = {"color": "black", "marker": "*"} if name in pooled else marks(k)
         if own := draws.get(name):
             some = np.linspace(0, len(own["B/Bmsy"]) - 1, 200).astype(int)

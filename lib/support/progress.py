@@ -10,11 +10,8 @@ _line: ContextVar[Any] = ContextVar("line", default=None)
 
 
 @contextmanager
-def showing(wanted: bool = True) -> Iterator[None]:
+def showing() -> Iterator[None]:
     """Show each `stage` and `detail` within this block, if the error stream is a terminal."""
-    if not wanted:
-        yield
-        return
     from tqdm import tqdm
 
     with tqdm(bar_format="{elapsed} {desc}{postfix}", leave=False, disable=None) as line:

@@ -144,6 +144,19 @@ def test_help_loads_no_numerical_library():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
+def test_the_log_is_printed_and_a_notebook_gets_no_warning_about_widgets():
+    code = """
+import logging, ipykernel.zmqshell  # with this loaded, tqdm looks for widgets
+from lib.app.cli import _showing_log
+with _showing_log():
+    logging.getLogger("lib.samplers").info("Compiling")
+logging.getLogger("lib.samplers").info("Afterwards")
+"""
+    pytest.importorskip("ipykernel")
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (run.stdout, run.stderr) == ("Compiling\n", "")
+
+
 def test_a_request_to_stop_ends_a_long_fit_cleanly(stock_file, tmp_path):
     command = [
         Path(sys.executable).with_name("sharkbook"),
