@@ -55,7 +55,7 @@ def report(assessment: Assessment, versions: Mapping[str, str], stock_file: str 
 
 def _opening(assessment: Assessment) -> Iterator[Html]:
     stock, advice = assessment.fit.model.stock, assessment.advice
-    yield cautions("Do not act on this advice yet:", (each.words for each in assessment.cautions))
+    yield cautions("Do not act on this advice yet:", assessment.cautions)
     yield from map(paragraph, status_and_advice(assessment))
     yield cautions(
         "Read these before you use the advice:", [*stock.notes, *assessment.failed_checks]

@@ -11,8 +11,9 @@ from scipy import optimize
 
 from ..inference.production.fit import Fit
 from ..support import given
+from ..support.notes import Note
 from ..support.types import Array, InputError, Seed
-from .cautions import Caution, marked, of_advice
+from .cautions import marked, of_advice
 from .projection import interim_catches, onward
 
 FRACTILE, CHANCES = 0.35, (0.5, 0.7)
@@ -103,7 +104,7 @@ def advise(
 
 def catches_and_cautions(
     fit: Fit, rules: Rules, failed: Mapping[str, str], seed: Seed
-) -> tuple[pd.DataFrame, list[Caution]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """The table of `advise` without its warnings, and the reasons not to act on it.
 
     `failed` has the finding of each check that is known to have failed.

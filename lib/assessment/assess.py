@@ -15,10 +15,10 @@ from ..models.production.surplus import SurplusModel
 from ..samplers.convergence import MAX_STEPS, MIN_ESS
 from ..samplers.fitted import NOT_CONVERGED
 from ..support import given, progress
-from ..support.notes import of_kind
+from ..support.notes import Note, of_kind
 from ..support.types import InputError
 from .advice import CHANCES, FRACTILE, Rules, catches_and_cautions
-from .cautions import Caution, Reason, marked
+from .cautions import Reason, marked
 from .checks.acceptance import Evidence, judged
 from .measures import catchabilities, residuals
 from .projection import (
@@ -76,7 +76,7 @@ class Assessment:
         return f"Assessment({self.fit.label}, {len(self.warnings)} warnings)"
 
     @cached_property
-    def _advice(self) -> tuple[pd.DataFrame, list[Caution]]:
+    def _advice(self) -> tuple[pd.DataFrame, list[Note]]:
         return catches_and_cautions(self.fit, self.rules, self._failed, self.seed)
 
     @cached_property
@@ -85,7 +85,7 @@ class Assessment:
         return marked(*self._advice)
 
     @property
-    def cautions(self) -> list[Caution]:
+    def cautions(self) -> list[Note]:
         """The reasons not to act on the advice. Each is a sentence that also has a `kind`."""
         return list(self._advice[1])
 

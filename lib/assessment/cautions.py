@@ -52,17 +52,11 @@ _IN_BRIEF: dict[Enum, str] = {
 }
 
 
-class Caution(Note):
-    """A note whose kind is a `Reason`. It bears on the `rules` among its facts, or else on all."""
+def marked(advice: pd.DataFrame, cautions: Sequence[Note]) -> pd.DataFrame:
+    """A table of advice, with a `warning` column that gives any caution in brief.
 
-    @property
-    def words(self) -> str:
-        """The reason in full."""
-        return str(self)
-
-
-def marked(advice: pd.DataFrame, cautions: Sequence[Caution]) -> pd.DataFrame:
-    """A table of advice, with a `warning` column that gives any caution in brief."""
+    A caution bears on the `rules` among its facts, or else on all rules.
+    """
     warnings = []
     for rule in advice.index:
         bearing = [each for each in cautions if rule in each.facts.get("rules", advice.index)]
@@ -72,26 +66,26 @@ def marked(advice: pd.DataFrame, cautions: Sequence[Caution]) -> pd.DataFrame:
 
 def of_advice(
     fit: Fit, catches: pd.Series, start: Array, at_fmsy: Array, failed: Mapping[str, str], seed: int
-) -> Iterator[Caution]:
+) -> Iterator[Note]:
     """The cautions for some catches by rule, given the finding of each check that has `failed`.
 
     By draw, the stock has the abundance `start`, and fishing at Fmsy takes the share `at_fmsy`.
     """
     if not fit.converged:
-        yield Caution(Reason.NOT_CONVERGED)
+        yield Note(Reason.NOT_CONVERGED)
         if Check.PRIORS in failed:
-            yield Caution(Reason.PRIORS, finding=failed[Check.PRIORS])
+            yield Note(Reason.PRIORS, finding=failed[Check.PRIORS])
     if not fit.model.stock.indices:
-        yield Caution(Reason.NO_INDEX)
+        yield Note(Reason.NO_INDEX)
     if too_much := _most_of_the_stock(catches, start, at_fmsy):
         yield too_much
     if (share := _overshooting(fit.few, seed)) >= _REAL_SHARE:
-        yield Caution(Reason.OVERSHOOT, share=share)
+        yield Note(Reason.OVERSHOOT, share=share)
     if Check.SIZE in failed and fit.model.stock.indices:
-        yield Caution(Reason.UNKNOWN_SIZE)
+        yield Note(Reason.UNKNOWN_SIZE)
 
 
-def _most_of_the_stock(catches: pd.Series, start: Array, at_fmsy: Array) -> Caution | None:
+def _most_of_the_stock(catches: pd.Series, start: Array, at_fmsy: Array) -> Note | None:
     stock, words = float(np.median(start)), []
     # If the interim catch leaves no stock, the advice itself says so.
     rules = catches.index[catches > stock / 2].tolist() if stock else []
@@ -108,7 +102,7 @@ def _most_of_the_stock(catches: pd.Series, start: Array, at_fmsy: Array) -> Caut
             f"Fishing at Fmsy would take the whole stock or more in {whole:.0%} of the draws, "
             "which leaves only that year's growth."
         )
-    return Caution(Reason.MOST_OF_STOCK, finding=" ".join(words), rules=rules) if rules else None
+    return Note(Reason.MOST_OF_STOCK, finding=" ".join(words), rules=rules) if rules else None
 
 
 def _overshooting(fit: Fit, seed: int) -> float:

@@ -39,19 +39,6 @@ def scan(
     return tuple(np.stack(output) for output in zip(*by_row, strict=True))
 
 
-def repeat_while(
-    condition: Callable[[State], AnyArray], step: Callable[[State], State], state: State, xp: Any
-) -> State:
-    """Run `state = step(state)` for as long as `condition(state)` holds."""
-    if xp is not np:
-        from jax import lax
-
-        return lax.while_loop(condition, step, state)
-    while condition(state):
-        state = step(state)
-    return state
-
-
 def least_root(
     function: Callable[..., AnyArray], guess: AnyArray, *arguments: AnyArray
 ) -> AnyArray:

@@ -13,7 +13,6 @@ from ...models.production.dynamics import Dynamics
 from ...samplers.convergence import ENSEMBLES, arviz
 from ...samplers.fitted import QUANTILES as QUANTILES
 from ...samplers.fitted import Fitted, known_names, sample_summary
-from ...samplers.fitted import flagged as flagged
 from ...support import given
 from ...support.types import Array, Draws, InputError, Integers
 
