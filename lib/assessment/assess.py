@@ -26,7 +26,7 @@ from .projection import (
     ConstantHarvest,
     Policy,
     checked_horizons,
-    kobe_matrix,
+    healthy_chances,
     outcomes,
     projections,
 )
@@ -266,7 +266,7 @@ def assess(
     paths = projections(fit, policies, max(*horizons, kobe_rows.stop), seed, interim_catch)
     by_catch = {catch: paths[name][kobe_rows] for name, catch in constant.items()}
     decisions = outcomes(fit, paths, horizons)
-    kobe = kobe_matrix(fit, by_catch, rules.first_year)
+    kobe = healthy_chances(fit, by_catch, rules.first_year)
     return Assessment(
         fit,
         peels,

@@ -165,11 +165,16 @@ def outcomes(fit: Fit, paths: Mapping[str, Array], horizons: Sequence[int]) -> p
     return fit.flagged(table.set_index(["horizon", "policy", "outcome"]))
 
 
-def kobe_matrix(fit: Fit, paths: Mapping[float, Array], first_year: int) -> pd.DataFrame:
-    """By constant catch and year, the chance that B is above Bmsy and F below Fmsy.
+def kobe_matrix(
+    fit: Fit, catches: Sequence[float], years: int = KOBE_YEARS, seed: Seed = 0
+) -> pd.DataFrame:
+    """By constant catch and year, the chance that B is above Bmsy and F below Fmsy."""
+    paths = {catch: project(fit, ConstantCatch(catch), years - 1, seed) for catch in catches}
+    return healthy_chances(fit, paths, fit.model.years[-1] + 1)
 
-    `paths` has what `project` gives for each catch, from the start of `first_year`.
-    """
+
+def healthy_chances(fit: Fit, paths: Mapping[float, Array], first_year: int) -> pd.DataFrame:
+    """The same from what `project` gives for each catch, from the start of `first_year`."""
     dynamics, r, K, rows = fit.dynamics, fit.draws["r"], fit.draws["K"], {}
     for catch, depletion in paths.items():
         limit = dynamics.share_at_fmsy(depletion * K, r, K) * depletion * K

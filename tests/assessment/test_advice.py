@@ -136,8 +136,7 @@ def test_the_continuous_form_advises_and_reports_its_own_F(toy):
     after, catch = year_at(0.4, now)
     assert advise(fit, chances=[])["catch"].tolist() == pytest.approx([catch, catch], rel=1e-5)
     assert project(fit, ConstantHarvest(), 1)[-1] == pytest.approx(after / 1000, rel=1e-5)
-    paths = {each: project(fit, ConstantCatch(each), 0) for each in (0.99 * catch, 1.01 * catch)}
-    assert kobe_matrix(fit, paths, 2020)[2020].tolist() == [1, 0]
+    assert kobe_matrix(fit, [0.99 * catch, 1.01 * catch])[2020].tolist() == [1, 0]
     F = 0.4 * fit.quantities()["F/Fmsy"][0]
     assert year_at(F, before)[1] == pytest.approx(toy.stock.catch[-1], rel=1e-5)
     assert fit.status()["harvest_rate"][-1, 0] == pytest.approx(F)

@@ -9,7 +9,6 @@ import pytest
 from scipy import stats
 
 from lib import (
-    ConstantCatch,
     InputError,
     LogNormal,
     LogUniform,
@@ -19,7 +18,6 @@ from lib import (
     checklist,
     checklist_table,
     in_words,
-    project,
     sir,
 )
 from lib.assessment.checks import Check, hindcast, single_values, size
@@ -120,8 +118,7 @@ def test_mase_is_a_ratio_of_mean_absolute_log_errors():
 
 def test_the_kobe_matrix_of_a_known_stock(toy):
     fit = sir(known(toy), draws=4000, resample=10)
-    paths = {catch: project(fit, ConstantCatch(catch), 9) for catch in (0, 40, 70)}
-    for catch, chances in kobe_matrix(fit, paths, 2020).iterrows():
+    for catch, chances in kobe_matrix(fit, [0, 40, 70]).iterrows():
         abundance, green = fit.model.abundance(fit.draws)[-1, 0], []
         for _ in range(10):
             green.append(abundance > 500 and catch / abundance < 0.15)
