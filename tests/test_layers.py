@@ -102,7 +102,7 @@ def test_no_study_imports_another(imports):
 
 def test_the_architecture_page_gives_the_size_of_the_library(root):
     page = (root / "book" / "architecture.md").read_text("utf-8")
-    stated = re.search(r"about ([\d,]+) lines.+? about ([\d,]+)\.", page).groups()
+    stated = re.search(r"about ([\d,]+) lines.+? has about ([\d,]+)\.", page).groups()
     lines = {place(p): p.read_text("utf-8").count("\n") for p in PACKAGE.rglob("*.py")}
     counted = sum(n for file, n in lines.items() if room(file) in LIBRARY), sum(lines.values())
     assert [int(each.replace(",", "")) for each in stated] == pytest.approx(counted, rel=0.03)

@@ -22,6 +22,7 @@ from .cautions import Reason, marked
 from .checks.acceptance import Evidence, judged
 from .measures import catchabilities, residuals
 from .projection import (
+    KOBE_YEARS,
     ConstantCatch,
     ConstantHarvest,
     Policy,
@@ -31,7 +32,7 @@ from .projection import (
     projections,
 )
 
-USUAL_PEELS, MOST_PEELS, KOBE_YEARS = 5, 30, 10
+USUAL_PEELS, MOST_PEELS = 5, 30
 _REPORTED = (
     "MSY",
     "Bmsy",

@@ -11,6 +11,8 @@ from ..models.production import at_time
 from ..support import given
 from ..support.types import Array, InputError, Seed
 
+KOBE_YEARS = 10
+
 
 @dataclass(frozen=True)
 class ConstantCatch:

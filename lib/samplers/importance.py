@@ -59,7 +59,7 @@ def importance_sample(
     batches = batch_count(draws)
     for done, size in enumerate(np.diff(np.linspace(0, draws, batches + 1).astype(int))):
         progress.detail(f"{done / batches:.0%} of {draws:,} draws")
-        batch, log_ratio = propose(size)
+        batch, log_ratio = propose(size)  # the ratio is prior / proposal
         within_bounds = np.flatnonzero(np.isfinite(log_ratio))
         batch, log_ratio = select(batch, within_bounds), log_ratio[within_bounds]
         found = target(batch)

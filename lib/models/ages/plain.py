@@ -16,8 +16,9 @@ from .settings import Survey, log_variance, uncut_median
 def objective(model: AgeStructuredModel, point: Array) -> float:
     """Σ ½ (e²/σ² + log σ²) − log prior(log s) + penalty: minus the log posterior.
 
-    For a fit, this is `fit.terms().sum()`. Catches and indices in weight are left out of this
-    form, and it refuses them.
+    A `point` holds all the parameters in one array. For `fit.point`, this is `fit.terms().sum()`.
+    The population follows the equations of `population.py`. Catches and indices in weight are left
+    out of this form, and it refuses them.
 
     >>> from lib import exact_history, small_coastal
     >>> model = small_coastal.model("Sharpnose base")
@@ -31,19 +32,19 @@ def objective(model: AgeStructuredModel, point: Array) -> float:
         raise InputError("the plain objective takes catches and indices in numbers, not in weight")
     p, errors = model.parameters(point), model.errors
     history = model.population.history(p.R0, p.pup_survival, fishing_mortality(model, p))
-    total = effort_cost(model, p)
+    total = effort_cost(model, p)  # zero in the chapter, which leaves this term out
 
     for survey, odds in zip(model.surveys, p.q_odds, strict=True):
         index, u = survey.index, survey.q_bound
         N = history.numbers[index.years - model.years[0]]
         seen = visible(survey, N, model.population.biology.mortality)
         weights = index.cv if errors.by_cv else np.ones(len(seen))
-        variance = log_variance(weights * errors.index * p.cv)
+        variance = log_variance(weights * errors.index * p.cv)  # each CV is a multiple of one CV
         if u is None:  # the best q makes the weighted mean of the errors zero
             q = np.exp(np.average(np.log(index.values / seen), weights=1 / variance))
-        else:  # q is a parameter, and its bound brings a penalty
+        else:  # the parameter is the odds of q/u, which keeps q under its bound u
             q = u * odds / (1 + odds)
-            total -= 1e-6 / u * np.log(4 * q / u * (1 - q / u))
+            total -= 1e-6 / u * np.log(4 * q / u * (1 - q / u))  # the bound's penalty
         total += cost(np.log(index.values / (q * seen)), variance)
 
     for y, i in np.argwhere(model.catches > 0):  # each year and fleet that has a catch
@@ -59,12 +60,12 @@ def objective(model: AgeStructuredModel, point: Array) -> float:
 
 
 def cost(e: Array, variance: Array | float) -> float:
-    """Equation 10: minus the log density of normal errors e, without its constant."""
+    """The paper's equation 10: minus the log density of normal errors e, without its constant."""
     return float(np.sum(0.5 * (e**2 / variance + np.log(variance))))
 
 
 def visible(survey: Survey, N: Array, M: Array) -> Array:
-    """Equation 9: the sharks that a survey can see, Σ v N, from N by year, month and age."""
+    """The paper's equation 9: the sharks that a survey can see, Σ v N, from N by year, month and age."""
     v, (first, last) = survey.gear.selectivity, survey.gear.season
     if survey.month is not None:
         return N[:, survey.month - 1] @ v
@@ -73,7 +74,7 @@ def visible(survey: Survey, N: Array, M: Array) -> Array:
 
 
 def fishing_mortality(model: AgeStructuredModel, p: Parameters) -> Array:
-    """Equation 4: F by year and fleet. A historic F is constant or on a line; the rest are free."""
+    """The paper's equation 4: F by year and fleet. A historic F is constant, or on a line."""
     F, historic_years = np.array(p.modern_F.T), np.sum(model.years < model.modern_from)
     for y, i in np.argwhere(model.catches[:historic_years] > 0):
         if model.catch.columns[i] in model.constant_effort:
@@ -87,10 +88,10 @@ def fishing_mortality(model: AgeStructuredModel, p: Parameters) -> Array:
 
 
 def effort_cost(model: AgeStructuredModel, p: Parameters) -> float:
-    """Equation 5: a modern F is the typical one × exp(δ), where δ = ρ × last year's δ + an error.
+    """The paper's equation 5: a modern F is the typical one × exp(δ).
 
-    A fleet's first δ has the variance that δ has in the long run. After a gap of k years, the
-    correlation is ρᵏ.
+    Here δ = ρ × last year's δ + an error. A fleet's first δ has the variance that δ has in the long
+    run. After a gap of k years, the correlation is ρᵏ.
     """
     errors, rho, total = model.errors, model.errors.correlation, 0.0
     variance = errors.effort_variance or log_variance(errors.effort * p.cv)

@@ -161,14 +161,17 @@ class Population:
     def month(self, F: AnyArray, in_season: tuple[bool, ...]) -> tuple[AnyArray, AnyArray]:
         """Equations 6 to 8: the share of each age that lasts a month, and each fleet's share of it.
 
-        Natural deaths come first. Then each fleet in turn takes its part of what is left.
+        Natural deaths come first. Then each fleet in turn takes its part of what is left, so the
+        share that lasts is exp(−M/12) Π (1 − F v/12). A fleet with a shorter season spreads its F
+        over those months, in place of 12. No fleet can take quite all of an age.
         """
         xp = namespace(F, self.biology.mortality)
         left, taken = xp.exp(-self.biology.mortality / 12), []
         for k, fleet in enumerate(self.fleets):
             first, last = fleet.season
-            monthly = fleet.selectivity / (last - first + 1) if in_season[k] else 0.0
-            rate = F[..., k, None] * monthly
+            months = last - first + 1
+            v_per_month = fleet.selectivity / months if in_season[k] else 0.0
+            rate = F[..., k, None] * v_per_month
             taken.append(left * xp.minimum(rate, MOST_TAKEN))
             left = left - taken[-1]
         return left, xp.stack(taken, axis=-2)

@@ -1,7 +1,7 @@
 """The objective of the bycatch model, written out with one row for each tow.
 
-The fits run `regression.objective`, which counts like tows once and leaves out the constant
-Σ log c!. A test holds the two together, so to change the model you must change both.
+The fits run `regression.objective`, which counts like tows once. A test holds the two together,
+so to change the model you must change both.
 """
 
 import numpy as np
@@ -13,9 +13,10 @@ from .design import LOG_R, BycatchModel
 
 
 def objective(model: BycatchModel, tows: pd.DataFrame, parameters: pd.Series) -> float:
-    """Equation 3: the penalties (7 to 12), less the log probability of every tow's catch.
+    """The paper's equation 3: the penalties (7 to 12), less the log probability of the catches.
 
-    The `parameters` are named as in a fit. This form leaves out the random effect, and refuses it.
+    Give it a fit's `parameters`. It is then that fit's `objective` plus the constant Σ log c!,
+    which the fits drop. This form leaves out the random effect, and refuses it.
 
     >>> model = BycatchModel(year="none", strata=())
     >>> tows = pd.DataFrame({"year": 1980, "source": "observer", "hours": 2, "catch": [0, 0, 3]})
@@ -25,7 +26,8 @@ def objective(model: BycatchModel, tows: pd.DataFrame, parameters: pd.Series) ->
     """
     if model.random_effect:
         raise InputError("the plain objective has no random effect; set random_effect=False")
-    theta = tows["hours"].to_numpy() * np.exp(log_rate(model, tows, parameters))
+    U = log_rate(model, tows, parameters, first_year=int(tows["year"].min()))
+    theta = tows["hours"].to_numpy() * np.exp(U)
     log_p = log_probability(tows["catch"].to_numpy(), theta, np.exp(parameters[LOG_R]))
 
     penalty = model.penalty("mean") * (parameters["mean"] - 1) ** 2
@@ -35,13 +37,18 @@ def objective(model: BycatchModel, tows: pd.DataFrame, parameters: pd.Series) ->
     return float(penalty - log_p.sum())
 
 
-def log_rate(model: BycatchModel, tows: pd.DataFrame, parameters: pd.Series) -> Array:
-    """Equations 1 and 2: each tow's U = μ + year + trimester + area + depth + dataset."""
+def log_rate(
+    model: BycatchModel, tows: pd.DataFrame, parameters: pd.Series, first_year: int
+) -> Array:
+    """The paper's equations 1 and 2: each tow's U = μ + year + trimester + area + depth + dataset.
+
+    A trend counts from the `first_year` of all the tows that were fitted, which has i = 1.
+    """
     tows = model.with_dataset(tows).astype({"year": int})
     U = np.full(len(tows), parameters["mean"])
     if model.year == "trend":
         year = tows["year"].to_numpy()
-        i = year - year.min() + 1
+        i = year - first_year + 1
         p1, p2 = parameters["trend before"], parameters["trend after"]
         U = U + np.where(year < model.break_year, p1 * i, p2 * i)
     for factor in model.factors:
@@ -50,7 +57,7 @@ def log_rate(model: BycatchModel, tows: pd.DataFrame, parameters: pd.Series) -> 
 
 
 def log_probability(c: Array, theta: Array, r: float) -> Array:
-    """Equation 4: the log of the negative binomial probability of a catch c, whose mean is θ.
+    """The paper's equation 4: the log of the negative binomial probability of a catch c of mean θ.
 
     P(c) = Γ(c + r) / (Γ(r) c!) × (r / (r + θ))^r × (θ / (r + θ))^c, where c! = Γ(c + 1).
     """

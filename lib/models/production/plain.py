@@ -3,8 +3,10 @@
 Start reading here. A fit needs millions of these numbers, so it uses the faster forms in
 `likelihoods.py` and `state_space_density.py`. The tests hold each of those to its form here.
 
-In every likelihood, log I = log q + log N + e, where the residual e is normal. The abundance `N` is
-a Series by year. A series' catchability q takes its best value, and constants are dropped.
+In every likelihood, log I = log q + log N + e, where the residual e is normal. A series'
+catchability q takes its best value, and constants are dropped. `N` is a Series by year of the
+abundance that the indices see. In the chapters of 2002 and 2006 that is the abundance in mid-year,
+such as `pd.Series(mid_year(...), index=model.years)`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,6 +16,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from ...core.stock import Index
+from ...support import given
 from ...support.types import Array, InputError
 from .state_space import StateSpaceModel
 
@@ -75,8 +78,9 @@ def log_joint_density(model: StateSpaceModel, theta: Mapping[str, float], P: Arr
 
     Here φ(e; v) is the normal density of an error e with variance v (Meyer and Millar, 1999).
     `theta` has every parameter, under the names of a fit's draws. `P` is the depletion at the start
-    of each of the model's years, and of the year after the last.
+    of each of the model's years, and of the year after the last: one column of `draws["states"]`.
     """
+    given.instance("model", model, StateSpaceModel)
     _require_no_options(model)
     K, r = theta["K"], theta["r"]
     floor, cap = model.depletion_bounds
