@@ -65,7 +65,7 @@ def cost(e: Array, variance: Array | float) -> float:
 
 
 def visible(survey: Survey, N: Array, M: Array) -> Array:
-    """The paper's equation 9: the sharks that a survey can see, Σ v N, from N by year, month and age."""
+    """The paper's equation 9: the sharks that a survey sees, Σ v N. N is by year, month and age."""
     v, (first, last) = survey.gear.selectivity, survey.gear.season
     if survey.month is not None:
         return N[:, survey.month - 1] @ v
