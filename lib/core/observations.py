@@ -7,7 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from ..support.notes import of_kind
 from ..support.types import Array, InputError, Integers
+from .remarks import Remark
 from .stock import Stock
 
 
@@ -63,7 +65,7 @@ class Observations:
         missing = np.flatnonzero(~(self.cv > 0))
         if len(missing):
             name, year = self.names[self.series[missing[0]]], first_year + self.row[missing[0]]
-            why = "".join(f" ({note})" for note in notes if "errors" in note)
+            why = "".join(f" ({note})" for note in of_kind(notes, Remark.ERRORS))
             raise InputError(
                 f"index {name!r}: {year} has no positive CV, which {purpose} needs{why}"
             )

@@ -3,18 +3,19 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from ..readers.catch_table import catch_table
-from ..readers.index_errors import Scale
-from ..readers.index_table import index_table
-from ..readers.sheets import Sheet
 from ..support import given
+from ..support.notes import Note
 from ..support.spelling import suggestion
 from ..support.types import Array, InputError, Integers, naming
+from .remarks import Remark
+
+if TYPE_CHECKING:
+    from ..readers.sheets import Sheet
 
 ALL_SERIES = "all series"
 """The label of a table's row for all indices together."""
@@ -118,7 +119,7 @@ class Stock:
         standard_errors: pd.DataFrame | None = None,
         catch_columns: Sequence[str] | None = None,
         series: Sequence[str] | None = None,
-        error_scale: Scale | None = None,
+        error_scale: Literal["log", "index"] | None = None,
         errors_by_position: bool = False,
     ) -> Self:
         """Build a stock from data frames, which are laid out and checked as a stock file's tables.
@@ -133,54 +134,33 @@ class Stock:
         >>> stock.catch.tolist(), stock.series
         ([10.0, 12.0], ['survey'])
         """
-        sheets = {"catch": Sheet.of_frame(catch, "catch")}
-        if indices is catch:
-            sheets["indices"] = sheets["catch"]
-        else:
-            sheets["indices"] = Sheet.of_frame(indices, "indices")
-        if standard_errors is not None:
-            sheets["standard_errors"] = Sheet.of_frame(standard_errors, "standard_errors")
+        from ..readers.stock_tables import sheets_of
+
+        sheets = sheets_of(catch, indices, standard_errors)
         options = catch_columns, series, error_scale, errors_by_position
         return cls.from_sheets(sheets, name, unit, *options).warn()
 
     @classmethod
     def from_sheets(
         cls,
-        sheets: Mapping[str, Sheet],
+        sheets: Mapping[str, "Sheet"],
         name: str,
         unit: str,
         catch_columns: Sequence[str] | None = None,
         series: Sequence[str] | None = None,
-        error_scale: Scale | None = None,
+        error_scale: Literal["log", "index"] | None = None,
         errors_by_position: bool = False,
     ) -> Self:
         """Build a stock from the sheets `catch`, `indices` and perhaps `standard_errors`."""
-        if catch_columns is not None:
-            catch_columns = given.names("catch_columns", catch_columns)
-        if series is not None:
-            series = given.names("series", series)
-        if error_scale is not None:
-            given.choice("error_scale", error_scale, ["log", "index"])
-        if given.flag("errors_by_position", errors_by_position) and "standard_errors" not in sheets:
-            raise InputError("errors_by_position needs a table of standard_errors")
-        shared = sheets["catch"] is sheets["indices"]
-        catch = catch_table(sheets["catch"], catch_columns, shared, unit)
-        indices: tuple[Index, ...] = ()
-        if series != ():
-            table = index_table(
-                sheets["indices"],
-                sheets.get("standard_errors"),
-                series=series,
-                catch=catch,
-                error_scale=error_scale,
-                by_position=errors_by_position,
+        from ..readers.stock_tables import stock_tables
+
+        options = catch_columns, series, error_scale, errors_by_position
+        catch, by_series, notes = stock_tables(sheets, unit, *options)
+        with naming(sheets["indices"].source):
+            indices = tuple(
+                Index(label, rows["year"], rows["index"], rows["cv"])
+                for label, rows in by_series.items()
             )
-            with naming(sheets["indices"].source):
-                indices = tuple(
-                    Index(str(label), rows["year"], rows["index"], rows["cv"])
-                    for label, rows in table.groupby("series", sort=False)
-                )
-        notes = tuple(dict.fromkeys(note for sheet in sheets.values() for note in sheet.notes))
         return cls(name, catch["year"], catch["catch"], indices, unit, notes)
 
     @property
@@ -248,10 +228,8 @@ class Stock:
         for index in self.indices:
             outside = index.years[(index.years < first_year) | (index.years > last)]
             if len(outside):
-                notes.append(
-                    f"index {index.name!r}: {', '.join(map(str, outside))} dropped, as the model "
-                    f"takes values from {first_year} to {last}"
-                )
+                facts = {"series": index.name, "years": ", ".join(map(str, outside))}
+                notes.append(Note(Remark.OUTSIDE_THE_YEARS, **facts, first=first_year, last=last))
         kept = (index.between(first_year, last) for index in self.indices)
         return self.with_indices(*kept).noting(*notes)
 

@@ -1,37 +1,25 @@
 """Read a catch for each year from a sheet, which may have a column or rows for each fleet."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from ..support.types import Array, InputError, Integers
-from .columns import roles_by_heading
-from .headings import CATCH, COUNT, EFFORT, ERROR, INDEX, LIMIT, OTHER, Heading, Role
-from .numerals import MISSING_CODES, glance, is_blank, is_text, numbers
-from .sheets import Sheet, key
-from .spict_table import spict_part
-from .tables import (
-    data_columns,
-    labels_in,
-    named,
-    numeric_columns,
-    quoted,
-    refuse,
-    require_distinct,
-    years_of,
-)
+from ..support.types import Array, Integers
+from .columns import Role, roles_by_heading
+from .headings import CATCH, COUNT, EFFORT, ERROR, INDEX, LIMIT, OTHER, Heading
+from .numerals import glance, is_blank, is_text, numbers
+from .sheets import THE_CATCH, Sheet, key
+from .tables import data_columns, labels_in, named, numeric_columns, quoted, refuse, spict_part
 from .totals import is_named_total, require_no_total, without_totals
 from .units import require_catch_unit, unit_columns
+from .years import require_distinct, years_of
 
 _FLEETS = "fleet gear fishery sector metier flag country nation area region zone port type"
 _FLEETS += " category series variable"
 _SEASONS = "season quarter qtr month mon half halfyear semester trimester period wave week"
 _SEASONS += " mes mois monat trimestre semestre quartal saison"
 _NOT_ADDED = ("stock", "species", "scenario", "version")
-THE_CATCH = "the catch"
 
 
 def catch_table(
@@ -45,12 +33,12 @@ def catch_table(
     """
     sheet = spict_part(sheet, "c")
     years, given = years_of(sheet), list(columns or ())
-    labels = fleet_columns(sheet, years)
+    labels = _fleet_columns(sheet, years)
     found = catch_candidates(sheet, years)
     headings = [name for name in given if not labels or key(name) in map(key, found)]
     used = [named(sheet, name, found) for name in headings] or [_catch_column(sheet, found, shared)]
     if len(set(used)) < len(used):
-        raise InputError(f"{sheet.source}: catch_columns names a column twice")
+        raise sheet.error("catch_columns names a column twice")
     sheet.roles |= dict.fromkeys(used, THE_CATCH)
     places = [found[name] for name in used]
     if len(used) > 1:
@@ -63,10 +51,8 @@ def catch_table(
     parts = _by_fleet(sheet, labels, places, chosen=bool(wanted))
     gaps = np.setdiff1d(np.arange(parts.index.min(), parts.index.max()), parts.index)
     if len(gaps):
-        raise InputError(f"{sheet.source}: the catch of {gaps[0]} is missing; no row has that year")
-    catch = parts.to_numpy().sum(axis=1)
-    table = pd.DataFrame({"year": parts.index, "catch": catch})
-    return table.sort_values("year", ignore_index=True)
+        raise sheet.error(f"the catch of {gaps[0]} is missing; no row has that year")
+    return pd.DataFrame({"year": parts.index, "catch": parts.to_numpy().sum(axis=1)})
 
 
 def _without_blank_ends(sheet: Sheet, years: Integers, columns: list[int]) -> Sheet:
@@ -78,18 +64,18 @@ def _without_blank_ends(sheet: Sheet, years: Integers, columns: list[int]) -> Sh
     inside = (first <= years) & (years <= last)
     if not inside.all():
         sheet.note(f"the catch runs from {first} to {last}; the other years have none")
-    return replace(sheet, rows=list(compress(sheet.rows, inside)))
+    return sheet.keeping(inside)
 
 
-def fleet_columns(sheet: Sheet, years: Integers) -> list[int]:
+def _fleet_columns(sheet: Sheet, years: Integers) -> list[int]:
     """The columns that tell the rows of one year apart, if the table is a long one."""
     if len(set(years)) == len(years):
         return []
     for column in sheet.find(_NOT_ADDED):
-        kinds = list(dict.fromkeys(str(cells[column]) for _, cells in sheet.rows))
+        kinds = list(dict.fromkeys(sheet.texts(column)))
         if len(kinds) > 1 and not _holds_other_series(sheet):
-            raise InputError(
-                f"{sheet.source}: column {sheet.header[column]!r} has {quoted(kinds[:5])}, whose "
+            raise sheet.error(
+                f"column {sheet.header[column]!r} has {quoted(kinds[:5])}, whose "
                 "catches cannot be added up; keep the rows of one"
             )
     fleets = [name + ending for name in _FLEETS.split() for ending in ("", "name", "code", "id")]
@@ -105,7 +91,7 @@ def _season_columns(sheet: Sheet, years: Integers, labels: list[int]) -> list[in
 
 def catch_candidates(sheet: Sheet, years: Integers) -> dict[str, int]:
     """The columns other than those of the years, fleets, seasons and units."""
-    labels, units = fleet_columns(sheet, years), unit_columns(sheet)
+    labels, units = _fleet_columns(sheet, years), unit_columns(sheet)
     sheet.roles |= {sheet.header[k]: "the unit" for k in units}
     others = [*labels, *units, *_season_columns(sheet, years, labels)]
     return {name: k for name, k in data_columns(sheet).items() if k not in others}
@@ -113,13 +99,13 @@ def catch_candidates(sheet: Sheet, years: Integers) -> dict[str, int]:
 
 def _names(sheet: Sheet, columns: list[int]) -> list[str]:
     """Each row's fleet or season, such as "Spain, trawl" if that takes two columns."""
-    by_column = [labels_in(sheet, k, sheet.header[k]) for k in columns]
+    by_column = [labels_in(sheet, k, f"name of the {sheet.header[k]}") for k in columns]
     return [", ".join(names[row] for names in by_column) for row in range(len(sheet.rows))]
 
 
 def _holds_other_series(sheet: Sheet) -> bool:
     """Whether some rows are labelled as catch, which means that the others need not be."""
-    labels = {str(row[k]) for k in sheet.find(["series", "variable"]) for _, row in sheet.rows}
+    labels = {label for k in sheet.find(["series", "variable"]) for label in sheet.texts(k)}
     return sum(Heading.of(label).role == CATCH for label in labels) == 1
 
 
@@ -145,13 +131,13 @@ def _catch_column(sheet: Sheet, columns: dict[str, int], shared: bool) -> str:
     has_main = any(not Heading.of(name).word.startswith(("discard", "bycatch")) for name in headed)
     names = headed if shared and has_main else list(found)
     if len(names) > 1:
-        raise InputError(
-            f"{sheet.source}: there are several catch columns ({', '.join(names)}); "
+        raise sheet.error(
+            f"there are several catch columns ({', '.join(names)}); "
             "say with catch_columns which to use or add up"
         )
     if not names:
-        raise InputError(
-            f"{sheet.source}: none of {quoted(columns)} is headed as a catch; if one is a catch, "
+        raise sheet.error(
+            f"none of {quoted(columns)} is headed as a catch; if one is a catch, "
             "name it in catch_columns"
         )
     if not shared:
@@ -163,9 +149,8 @@ def _catch_column(sheet: Sheet, columns: dict[str, int], shared: bool) -> str:
 
 def _catches(sheet: Sheet, years: Integers, columns: list[int]) -> Array:
     values = numbers(sheet, columns)
-    missing = np.isnan(values) | np.isin(values, MISSING_CODES)
     fault = "the catch of {} is missing; write 0 if there was none, or else an estimate"
-    refuse(sheet, years, columns, missing, fault)
+    refuse(sheet, years, columns, np.isnan(values), fault)
     refuse(sheet, years, columns, values < 0, "the catch of {} is negative")
     return values
 
@@ -177,11 +162,10 @@ def _rows_to_add(
     fleets = _names(sheet, labels)
     known = list(dict.fromkeys(fleets))
     used = list(dict.fromkeys(named(sheet, name, known, "column or fleet") for name in wanted))
-    if used:
+    if len(used) > 1:
         catch = pd.Series(np.sum([glance(sheet, k) for k in columns], axis=0))
         require_no_total(sheet, catch.groupby([years, np.array(fleets)]).sum().unstack(), used)
-    kept = np.isin(fleets, used or _fleets_to_add(sheet, known, columns))
-    return replace(sheet, rows=list(compress(sheet.rows, kept)))
+    return sheet.keeping(np.isin(fleets, used or _fleets_to_add(sheet, known, columns)))
 
 
 def _by_fleet(sheet: Sheet, labels: list[int], columns: list[int], chosen: bool) -> pd.DataFrame:
@@ -219,8 +203,8 @@ def _whole_years(sheet: Sheet, seasons: pd.DataFrame, heading: str) -> pd.DataFr
         if len(absent):
             row, season = absent[0]
             whose = f" of fleet {fleet!r}" if fleet else ""
-            raise InputError(
-                f"{sheet.source}: {rows.index[row]} has no row for {heading} "
+            raise sheet.error(
+                f"{rows.index[row]} has no row for {heading} "
                 f"{rows.columns[season]!r}{whose}, so its catch may be "
                 "incomplete; add the row, with 0 if there was no catch, or leave that year out"
             )
@@ -240,8 +224,7 @@ def _fleets_to_add(sheet: Sheet, labels: list[str], columns: list[int]) -> list[
     if len(catches) == 1 and others:
         return catches
     if limits or others or 0 < len(catches) < len(labels):
-        raise InputError(
-            f"{sheet.source}: not all of {quoted(labels)} look like catches; say with "
-            "catch_columns which to add up"
+        raise sheet.error(
+            f"not all of {quoted(labels)} look like catches; say with catch_columns which to add up"
         )
     return labels

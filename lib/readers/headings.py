@@ -64,19 +64,6 @@ _PERCENTILE = re.compile(r"(?<![\d.])(5|10|25|75|90|95) ?%")
 
 
 @dataclass(frozen=True)
-class Role:
-    """What a column holds, and how we know. A column of errors may have an index as its `owner`.
-
-    `doubt` is what its reader should be told of a column that was taken for an index.
-    """
-
-    kind: str
-    evidence: str = "by the heading"
-    owner: str | None = None
-    doubt: str = ""
-
-
-@dataclass(frozen=True)
 class Heading:
     """A heading's `words`, and the `role` that one of them points to, which may not be `sure`.
 
@@ -156,6 +143,11 @@ class Heading:
         """Whether its "SE" or "SD" could mean south-east, or San Diego."""
         in_capitals = self.word in ("se", "sd") and self.word.upper() in self.text
         return in_capitals and bool(self.own_name - SURE.keys() - {"depth", "length"})
+
+
+def words_of(text: str) -> set[str]:
+    """The words of a heading or a label, in small letters."""
+    return set(_words(text))
 
 
 def _spaced(text: str) -> str:

@@ -7,7 +7,9 @@ from itertools import pairwise
 Cell = str | float
 Row = tuple[int, list[Cell]]
 """A line number, and the cells on that line."""
-_YEAR = re.compile(r"(?:[XY]|FY ?)?((?:18|19|20)\d\d)(?:\.0|[-/–.](\d\d|\d{4}))?", re.IGNORECASE)
+FULL_YEAR = r"(?:18|19|20)\d\d"
+"""The pattern of a year from 1800 to 2099."""
+_YEAR = re.compile(rf"(?:[XY]|FY ?)?({FULL_YEAR})(?:\.0|[-/–.](\d\d|\d{{4}}))?", re.IGNORECASE)
 
 
 def years_across(cells: Sequence[Cell]) -> bool:
@@ -43,4 +45,4 @@ def has_row_names(header: list[str], rows: list[Row], year: int | None) -> bool:
         return False
     if year is None:  # the years run across, and leave no heading for the names
         return bool(_YEAR.fullmatch(header[0]))
-    return all(re.match(r"(18|19|20)\d\d\b|NA$", str(row[year + 1])) for _, row in rows)
+    return all(re.match(rf"{FULL_YEAR}\b|NA$", str(row[year + 1])) for _, row in rows)

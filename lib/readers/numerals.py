@@ -11,23 +11,9 @@ from ..support.types import Array, InputError
 from .layouts import Cell
 from .sheets import Sheet
 
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "<na>",
-    "nan",
-    "null",
-    "none",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-}
-MISSING_CODES = (-1, -9, -99, -999, -9999)
+_MISSING = {"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"}
+_DASHES = {"-", "--", "–", "—"}
+_MISSING_CODES = (-1, -9, -99, -999, -9999)
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '’])(\d{{3}}(?P=gap))*\d{{3}}"
@@ -47,7 +33,7 @@ def parse(cell: Cell, mark: str) -> float | None:
     (1234.5, 1234.0, None)
     """
     if isinstance(cell, str):
-        if cell.casefold() in _MISSING:
+        if is_missing(cell):
             return math.nan
         text = unicodedata.normalize("NFKC", cell).replace("−", "-")
         if not _FORMS[mark].fullmatch(text):
@@ -61,17 +47,17 @@ def parse(cell: Cell, mark: str) -> float | None:
 
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is blank, or says so."""
-    return str(cell).casefold() in _MISSING
+    return cell in _DASHES or str(cell).casefold() in _MISSING
 
 
 def is_blank(cell: Cell) -> bool:
     """Whether a cell is missing, or holds a code such as -999 that stands for that."""
-    return is_missing(cell) or any(parse(cell, mark) in MISSING_CODES for mark in ".,")
+    return is_missing(cell) or any(parse(cell, mark) in _MISSING_CODES for mark in ".,")
 
 
 def is_text(sheet: Sheet, column: int) -> bool:
     """Whether a column holds words, and nothing that starts like a number."""
-    cells = [str(row[column]) for _, row in sheet.rows if not is_missing(row[column])]
+    cells = [cell for cell in sheet.texts(column) if not is_missing(cell)]
     return bool(cells) and not any(re.match(r"[-+−<>~.,]?\s?\d", cell) for cell in cells)
 
 
@@ -81,12 +67,11 @@ def glance(sheet: Sheet, column: int) -> Array:
         np.array([parse(cells[column], mark) for _, cells in sheet.rows], dtype=float)
         for mark in sheet.decimal or ".,"
     ]
-    values = min(readings, key=lambda reading: np.isnan(reading).sum())
-    return np.where(np.isin(values, MISSING_CODES), np.nan, values)
+    return _without_codes(min(readings, key=lambda reading: np.isnan(reading).sum()))
 
 
 def numbers(sheet: Sheet, columns: Sequence[int]) -> Array:
-    """The values of these columns, by row, with NaN where one is missing."""
+    """The values of these columns, by row, with NaN where one is blank."""
     mark = sheet.decimal or _decimal_mark(sheet, columns)
     values = np.empty((len(sheet.rows), len(columns)))
     for i, (line, cells) in enumerate(sheet.rows):
@@ -95,15 +80,19 @@ def numbers(sheet: Sheet, columns: Sequence[int]) -> Array:
             if value is None:
                 given = f" with a decimal {_WORDS[mark]}" if sheet.decimal else ""
                 text = str(cells[column])[:40]
-                raise InputError(f"{sheet.place(line, column)}: {text!r} is not a number{given}")
+                raise sheet.error(f"{text!r} is not a number{given}", line, column)
             values[i, j] = value
-    return values
+    return _without_codes(values)
+
+
+def _without_codes(values: Array) -> Array:
+    return np.where(np.isin(values, _MISSING_CODES), np.nan, values)
 
 
 def _decimal_mark(sheet: Sheet, columns: Sequence[int]) -> str:
     """A number such as 0,5 settles the mark for the whole file; 1,234 does not."""
     proof: dict[str, str] = {}
-    doubtful: dict[str, str] = {}
+    doubtful: dict[str, tuple[str, int, int]] = {}
     for line, cells in sheet.rows:
         for column in columns:
             cell = cells[column]
@@ -113,18 +102,17 @@ def _decimal_mark(sheet: Sheet, columns: Sequence[int]) -> str:
                 if len(read) == 1:
                     proof.setdefault(next(iter(read)), f"{sheet.place(line, column)}: {cell!r}")
                 elif read and abs(read["."] - read[","]) > 0:
-                    mark = "," if "," in cell else "."
-                    doubtful.setdefault(mark, f"{sheet.place(line, column)}: {cell!r}")
+                    doubtful.setdefault("," if "," in cell else ".", (cell, line, column))
     if len(proof) == 2:
         raise InputError(f"{proof[',']} has a decimal comma, but {proof['.']} has a decimal point")
     if proof or not doubtful:
         return next(iter(proof), ".")
     fix = 'set decimal to "." or ","'
     if sheet.separator != ",":
-        raise InputError(
-            f"{next(iter(doubtful.values()))} is ambiguous: its mark could be a decimal mark or a "
-            f"thousands separator; {fix}"
-        )
+        cell, line, column = next(iter(doubtful.values()))
+        doubt = "its mark could be a decimal mark or a thousands separator"
+        raise sheet.error(f"{cell!r} is ambiguous: {doubt}; {fix}", line, column)
     if "," in doubtful:
-        sheet.notes.append(f"{doubtful[',']} was read with a thousands separator; if not, {fix}")
+        cell, line, column = doubtful[","]
+        sheet.note(f"{cell!r} was read with a thousands separator; if not, {fix}", line, column)
     return "."

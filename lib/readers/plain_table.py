@@ -12,7 +12,7 @@ from ..support.spelling import suggestion
 from ..support.types import InputError
 from . import numerals
 from .sheets import Sheet, named_columns, read_sheet
-from .tables import note_alike
+from .tables import labels_in
 
 
 def read_table(
@@ -42,10 +42,10 @@ def read_table(
         Path(path), sheet=sheet, encoding=encoding, decimal=decimal, anchor=numbers[0]
     )
     if not page.rows:
-        raise InputError(f"{page.source}: there are no rows under the header")
+        raise page.error("there are no rows under the header")
     table = _numbers(page, numbers)
     for name in labels:
-        table[name] = _labels(page, _column(page, name))
+        table[name] = labels_in(page, _column(page, name), "value", digits=15)
     for note in page.notes:
         warnings.warn(note, stacklevel=2)
     return table
@@ -56,38 +56,19 @@ def _column(page: Sheet, name: str) -> int:
     found = exact or named_columns(page.header, name)
     if not found:
         hint = suggestion(name, filter(None, page.header))
-        raise InputError(f"{page.source}: there is no column named {name}; {hint}")
+        raise page.error(f"there is no column named {name}; {hint}")
     if len(found) > 1:
-        raise InputError(f"{page.source}: {len(found)} columns are named {name}")
+        raise page.error(f"{len(found)} columns are named {name}")
     return found[0]
 
 
 def _numbers(page: Sheet, names: Sequence[str]) -> pd.DataFrame:
     columns, lines = [_column(page, name) for name in names], [line for line, _ in page.rows]
     values = numerals.numbers(page, columns)
-    missing = np.argwhere(np.isnan(values) | np.isin(values, numerals.MISSING_CODES))
+    missing = np.argwhere(np.isnan(values))
     if len(missing):
         row, column = missing[0]
-        raise InputError(f"{page.place(lines[row], columns[column])}: the value is missing")
+        raise page.error("the value is missing", lines[row], columns[column])
     table = pd.DataFrame(values, pd.Index(lines, name=page.row_word), list(names))
     whole = ((table % 1 == 0) & (table.abs() < 2**53)).all()
     return table.astype(dict.fromkeys(table.columns[whole], "int64"))
-
-
-def _labels(page: Sheet, column: int) -> list[str]:
-    """A column's text. "East" beside "east" would silently become two groups, so it is refused."""
-    labels: list[str] = []
-    spellings: dict[str, str] = {}
-    for line, cells in page.rows:
-        cell = cells[column]
-        label = cell if isinstance(cell, str) else f"{cell:.15g}"
-        if not label:
-            raise InputError(f"{page.place(line, column)}: the value is missing")
-        first = spellings.setdefault(label.casefold(), label)
-        if label != first:
-            raise InputError(
-                f"{page.place(line, column)}: {label!r} is also written {first!r}; use one spelling"
-            )
-        labels.append(label)
-    note_alike(page, spellings.values())
-    return labels

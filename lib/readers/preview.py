@@ -8,8 +8,8 @@ from .catch_table import catch_candidates, catch_table, possible_catches
 from .headings import CATCH, Heading
 from .index_table import index_table
 from .sheets import Sheet
-from .spict_table import spict_pairs, spict_part
-from .tables import numeric_columns, years_of
+from .tables import numeric_columns, spict_pairs, spict_part
+from .years import years_of
 
 
 def table_as_read(sheet: Sheet) -> tuple[str, pd.DataFrame]:

@@ -3,18 +3,22 @@
 import codecs
 import csv
 import io
+import math
 import re
 import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import Self
 
+import charset_normalizer
 import pandas as pd
 
+from ..core.remarks import Remark
+from ..support.notes import Note
 from ..support.types import InputError
 from .layouts import Cell, Row, has_row_names, turned, years_across
 
@@ -24,16 +28,11 @@ _FISHING_YEARS = ("fishingyear", "fishyear", "fishingyr", "fyear", "fy", "season
 _OTHER_YEARS = (*_FISHING_YEARS, "timec", "timei", "timei1")
 """These stand for the year in a table that has no column of that name."""
 ONE_HEADING = "give each column a heading of its own, in one row and with no merged cells"
+THE_CATCH = "the catch"
+"""The role of a column that was read as the catch, and so cannot be an index too."""
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _TOTALS = ("total", "totals", "sum", "mean", "average")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
@@ -61,7 +60,7 @@ class Sheet:
     separator: str = ""
     decimal: str | None = None
     row_word: str = "line"
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     anchor: str = "year"
@@ -85,8 +84,7 @@ class Sheet:
                 f"are {', '.join(header)[:200]}"
             )
         sheet = cls(source, header, [row for row in rows if _filled(row[1])], row_word="row")
-        _turn(sheet)
-        _take_units(sheet)
+        _lay_out(sheet)
         return sheet
 
     @property
@@ -104,16 +102,32 @@ class Sheet:
         """What each column was taken for, from left to right."""
         return {name: self.roles.get(name, "not used") for name in self.header if name}
 
-    def note(self, text: str) -> None:
-        """Tell the reader something, once."""
-        if f"{self.source}: {text}" not in self.notes:
-            self.notes.append(f"{self.source}: {text}")
-
-    def place(self, line: int, column: int | None = None) -> str:
-        """Where a row or a cell is, for a message."""
+    def place(self, line: int | None = None, column: int | None = None) -> str:
+        """Where the table is, or a row or a cell of it, for a message."""
+        row = "" if line is None else f", {self.row_word} {line}"
         word = "row" if self.row_word == "column" else "column"
         heading = "" if column is None else f", {word} {self.header[column]!r}"
-        return f"{self.source}, {self.row_word} {line}{heading}"
+        return f"{self.source}{row}{heading}"
+
+    def error(self, text: str, line: int | None = None, column: int | None = None) -> InputError:
+        """The error to raise for a fault in the table, or in a row or a cell of it."""
+        return InputError(f"{self.place(line, column)}: {text}")
+
+    def note(
+        self, text: str, line: int | None = None, column: int | None = None, on_errors: bool = False
+    ) -> None:
+        """Tell the reader something, once. A note `on_errors` may explain a missing CV."""
+        note = Note(Remark.READING, place=self.place(line, column), text=text)
+        if note not in self.notes:
+            self.notes.append(Note(Remark.ERRORS, reading=note) if on_errors else note)
+
+    def texts(self, column: int) -> list[str]:
+        """The cells of a column, as text."""
+        return [str(cells[column]) for _, cells in self.rows]
+
+    def keeping(self, wanted: Iterable[bool]) -> Self:
+        """The same sheet with only the rows that are `wanted`. It shares its notes and roles."""
+        return replace(self, rows=list(compress(self.rows, wanted)))
 
     def find(self, names: Sequence[str]) -> list[int]:
         """The columns whose heading is one of these, with or without a unit in brackets."""
@@ -123,13 +137,13 @@ class Sheet:
         """The rows that have this value in a column, and without that column."""
         found = self.find([heading])
         if not found:
-            raise InputError(f"{self.source}: there is no column named {heading}")
+            raise self.error(f"there is no column named {heading}")
         k = found[0]
         rows = [
             (line, row[:k] + row[k + 1 :]) for line, row in self.rows if key(row[k]) == key(value)
         ]
         if not rows:
-            raise InputError(f"{self.source}: no row has the {heading} {value!r}")
+            raise self.error(f"no row has the {heading} {value!r}")
         return replace(self, header=self.header[:k] + self.header[k + 1 :], rows=rows)
 
 
@@ -156,25 +170,42 @@ def read_bytes(path: Path) -> bytes:
     return path.read_bytes()
 
 
-def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text of a file, and a note if its encoding had to be guessed."""
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    start = content[:400]
-    if not marked and start.count(0) > len(start) / 4:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, list[Note]]:
+    """The text of a file, and a note if its encoding had to be guessed.
+
+    A file in UTF-8, or in UTF-16 or UTF-32 with a byte order mark, is read as such. Any other is
+    read in the given `encoding`, or else as Windows-1252.
+    """
     try:
-        return content.decode(marked or encoding or "utf-8").lstrip("\ufeff"), []
-    except LookupError:
+        # Latin-1 is for a file with one of the five bytes that Windows-1252 does not have.
+        others = [codecs.lookup(encoding).name] if encoding else ["cp1252", "latin_1"]
+        place = f"{source}, line {_first_bad_line(content, encoding or 'utf-8')}"
+    except (LookupError, UnicodeError):
         raise InputError(f"{source}: there is no text encoding called {encoding!r}") from None
-    except UnicodeError as error:
-        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if marked or encoding:
-            raise InputError(f"{source}, line {line}: not {marked or encoding} text") from None
-    note = (
-        f"{source}, line {line}: not UTF-8, so it was read as Windows-1252; if a name looks wrong, "
-        "save the file as UTF-8 or set encoding"
-    )
-    return content.decode("cp1252", errors="replace"), [note]
+    # The library tests each encoding on the whole file. It also judges whether a sample looks like
+    # prose, which misleads it with a table, so the sample is only the first character.
+    match = charset_normalizer.from_bytes(
+        content,
+        cp_isolation=["utf_8", "utf_16", "utf_32", *others],
+        steps=1,
+        chunk_size=2 if encoding else 1,  # the given encoding may take two bytes for it
+        threshold=math.inf,
+        preemptive_behaviour=False,
+    ).best()
+    if match is None:
+        raise InputError(f"{place}: not {encoding} text")
+    text, fix = str(match).lstrip("\ufeff"), "save the file as UTF-8 or set encoding"
+    if text.rstrip("\0").count("\0") > len(text) / 4:
+        raise InputError(f'{source}: this is full of zero bytes; {fix}, perhaps to "utf-16-le"')
+    if encoding or match.encoding not in others:
+        return text, []
+    guess = f"not UTF-8, so it was read as Windows-1252; if a name looks wrong, {fix}"
+    return text, [Note(Remark.READING, place=place, text=guess)]
+
+
+def _first_bad_line(content: bytes, encoding: str) -> int:
+    """For a message, the first line that is not in this encoding."""
+    return content.decode(encoding, errors="replace").partition("\ufffd")[0].count("\n") + 1
 
 
 def read_sheet(
@@ -191,9 +222,8 @@ def read_sheet(
         raise InputError(f"{source}: an old or protected workbook; save it as xlsx or CSV")
     if content.startswith(b"PK\x03\x04"):
         name, rows = _worksheet(content, source, sheet, anchor)
-        return _table(
-            Sheet(f"{source}, sheet {name!r}", [], rows, "", decimal, "row", anchor=anchor)
-        )
+        source = f"{source}, sheet {name!r}"
+        return _table(Sheet(source, [], rows, decimal=decimal, row_word="row", anchor=anchor))
     text, notes = decode(content, source, encoding)
     lines = io.StringIO(text.rstrip("\x1a\0"), newline=None).readlines()
     for separator in _SEPARATORS:
@@ -338,9 +368,7 @@ def _table(sheet: Sheet) -> Sheet:
     rows = [row for row in sheet.rows if _filled(row[1])]
     first = _header_row((cells for _, cells in rows[:100]), sheet.anchor)
     if first is None:
-        raise InputError(
-            f"{sheet.source}: none of the first 100 rows has a column named {sheet.anchor}"
-        )
+        raise sheet.error(f"none of the first 100 rows has a column named {sheet.anchor}")
     sheet.header = [f"{c:g}" if isinstance(c, float) else c for c in rows[first][1]]
     rows = [
         row for row in rows[first + 1 :] if not re.match("#(?!N/A|[A-Z/0]+[!?])", str(row[1][0]))
@@ -349,58 +377,55 @@ def _table(sheet: Sheet) -> Sheet:
     _drop_footers(sheet, rows, year)
     if sheet.separator and sheet.anchor == "year" and has_row_names(sheet.header, rows, year):
         sheet.header.insert(0, "")
-    width = len(sheet.header)
-    lengths = {len(cells) for _, cells in rows}
-    for line, cells in rows:
-        if _filled(cells[width:]) or (
-            sheet.separator == "," and len(cells) > width and len(lengths) > 1
-        ):
-            hint = f"; {ONE_HEADING}"
-            if sheet.separator and lengths == {width + 1}:
-                hint = "; if the first cells are R's row names, write it with row.names = FALSE"
-            if sheet.separator == ",":
-                hint += "; put a number that has a comma in quotation marks"
-            raise InputError(
-                f"{sheet.place(line)}: {len(cells)} cells under {width} headings{hint}"
-            )
-        if sheet.separator and _filled(sheet.header[len(cells) :]):
-            message = f"{sheet.place(line)}: {len(cells)} cells under {width} headings"
-            if sheet.separator == " ":
-                raise InputError(f"{message}; write NA for a missing value")
-            sheet.notes.append(f"{message}; the rest were taken as blank")
-    sheet.rows = [(line, [*cells, *[""] * width][:width]) for line, cells in rows]
-    _turn(sheet)
-    _take_units(sheet)
+    sheet.rows = _of_one_length(sheet, rows)
+    _lay_out(sheet)
     return sheet
 
 
-def _turn(sheet: Sheet) -> None:
+def _of_one_length(sheet: Sheet, rows: list[Row]) -> list[Row]:
+    """Refuse a row with more cells than there are headings, and fill up one that has fewer."""
+    width, lengths = len(sheet.header), {len(cells) for _, cells in rows}
+    has_stray_commas = sheet.separator == "," and len(lengths) > 1
+    for line, cells in rows:
+        count = f"{len(cells)} cells under {width} headings"
+        if _filled(cells[width:]) or (has_stray_commas and len(cells) > width):
+            fix = ONE_HEADING
+            if sheet.separator and lengths == {width + 1}:
+                fix = "if the first cells are R's row names, write it with row.names = FALSE"
+            if sheet.separator == ",":
+                fix += "; put a number that has a comma in quotation marks"
+            raise sheet.error(f"{count}; {fix}", line)
+        if sheet.separator and _filled(sheet.header[len(cells) :]):
+            if sheet.separator == " ":
+                raise sheet.error(f"{count}; write NA for a missing value", line)
+            sheet.note(f"{count}; the rest were taken as blank", line)
+    return [(line, [*cells, *[""] * width][:width]) for line, cells in rows]
+
+
+def _lay_out(sheet: Sheet) -> None:
+    """Put the years down the side, and take any row of units out of the data."""
     if sheet.anchor == "year" and years_across(sheet.header):
         sheet.header, sheet.rows = turned(sheet.header, sheet.rows)
         sheet.row_word = "column"
         _drop_footers(sheet, sheet.rows, 0)
+    if len(sheet.rows) > 1 and _is_units(sheet.rows[0][1], sheet.anchor_column):
+        line, cells = sheet.rows.pop(0)
+        sheet.units = dict(zip(sheet.header, map(str, cells), strict=True))
+        sheet.note(f"this row has no {sheet.anchor}, and was read as units", line)
+
+
+def _is_units(cells: list[Cell], year: int) -> bool:
+    """A first row with no year and no number in it gives the units, such as "1000 t"."""
+    numeric = any(re.fullmatch(r"[-+]?[.,]?\d[\d.,' ]*", str(cell)) for cell in cells)
+    label = key(cells[year])
+    return label in ("unit", "units") or not (numeric or re.search(r"\d", label))
 
 
 def _drop_footers(sheet: Sheet, rows: list[Row], year: int | None) -> None:
     while rows and _is_footer(rows[-1][1], year):
         line, cells = rows.pop()
         text = next(cell for cell in cells if cell != "")
-        sheet.notes.append(f"{sheet.place(line)}: {text!r} is not data, and was left out")
-
-
-def _take_units(sheet: Sheet) -> None:
-    """A first row with no year and no number in it gives the units, such as "1000 t"."""
-    if len(sheet.rows) < 2:
-        return
-    line, cells = sheet.rows[0]
-    numeric = any(re.fullmatch(r"[-+]?[.,]?\d[\d.,' ]*", str(cell)) for cell in cells)
-    year = key(cells[sheet.anchor_column])
-    if year in ("unit", "units") or not (numeric or re.search(r"\d", year)):
-        sheet.units = dict(zip(sheet.header, map(str, cells), strict=True))
-        sheet.notes.append(
-            f"{sheet.place(line)}: this row has no {sheet.anchor}, and was read as units"
-        )
-        del sheet.rows[0]
+        sheet.note(f"{text!r} is not data, and was left out", line)
 
 
 def _is_footer(cells: list[Cell], year: int | None) -> bool:

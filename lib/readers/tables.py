@@ -1,77 +1,17 @@
-"""What catch and index tables share: their years, their columns and their messages."""
+"""What catch and index tables share: their columns, their labels and their checks."""
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..support.spelling import suggestion
-from ..support.types import Array, InputError, Integers
-from .numerals import glance, is_text
-from .second_years import FISHING_YEAR, require_same_years
-from .sheets import ONE_HEADING, Sheet, key
+from ..support.types import Array, Integers
+from .numerals import glance, is_blank, is_text
+from .sheets import ONE_HEADING, THE_CATCH, YEAR, Sheet, key
 
-MOST_YEARS, MOST_SERIES = 500, 200
-_YEAR = re.compile(r"(?:FY ?)?(\d[,. '’]?\d{3}|\d{1,3})([.,]0+)?")
-_DECIMAL_YEAR = re.compile(r"\d{4}[.,]\d+")
-
-
-def years_of(sheet: Sheet, decimal: bool = False) -> Integers:
-    """Each row's year. A fishing year such as 1991/92 takes the year in which it starts.
-
-    If `decimal` years such as 1991.75 are allowed and there is one, the result holds floats.
-    """
-    if not sheet.rows:
-        raise InputError(f"{sheet.source}: there are no rows under the header")
-    first = sheet.year_columns[0]
-    require_same_years(sheet, first)
-    years = _years_in(sheet, first, decimal)
-    for column in sheet.year_columns[1:]:  # such as 92 and 95, which are not dates as they stand
-        if (np.abs(glance(sheet, column) - years) >= 1).any():
-            raise InputError(f"{sheet.source}: there are several columns of years, and they differ")
-    if max(years) - min(years) >= MOST_YEARS:
-        raise InputError(
-            f"{sheet.source}: {min(years)} to {max(years)} is over the limit of {MOST_YEARS} years"
-        )
-    sheet.roles |= {sheet.header[column]: "the year" for column in sheet.year_columns}
-    return np.array(years)
-
-
-def _years_in(sheet: Sheet, column: int, decimal: bool) -> list[float]:
-    years, fishing_years = list[float](), []
-    for line, cells in sheet.rows:
-        text = str(cells[column])
-        plain, split = _YEAR.fullmatch(text), FISHING_YEAR.fullmatch(text)
-        if plain:
-            years.append(int(re.sub(r"\D", "", plain[1])))
-        elif split and str(int(split[1]) + 1).endswith(split[2]):
-            years.append(int(split[1]))
-            fishing_years.append(split)
-        elif _DECIMAL_YEAR.fullmatch(text):
-            if not decimal:
-                raise InputError(
-                    f"{sheet.place(line)}: {text[:40]!r} is not a year of catch; only an index, "
-                    "in a table of its own, can have decimal years. Add up the catch of each year"
-                )
-            years.append(float(text.replace(",", ".")))
-        elif not text:
-            raise InputError(
-                f"{sheet.place(line)}: the year is blank; write it in every row, with no merged "
-                "cells, and keep the headings to one row"
-            )
-        else:
-            raise InputError(
-                f"{sheet.place(line)}: {text[:40]!r} is not a year, such as 1995 or 1995/96"
-            )
-    if times := [year for year in years if year % 1]:
-        time = min(times)
-        sheet.note(
-            f"the years are decimal, so {time} is {time % 1:.0%} of the way into {int(time)}"
-        )
-    if fishing_years:
-        first = min(fishing_years, key=lambda split: split[1])
-        sheet.note(f"a fishing year takes the year of its start, so {first[0]} is {first[1]}")
-    return years
+MOST_YEARS = 500
 
 
 def data_columns(sheet: Sheet) -> dict[str, int]:
@@ -79,12 +19,10 @@ def data_columns(sheet: Sheet) -> dict[str, int]:
     found: dict[str, int] = {}
     for column, name in enumerate(sheet.header):
         if not name or name.startswith("Unnamed: "):
-            if column > sheet.year_columns[0] and any(row[column] != "" for _, row in sheet.rows):
-                raise InputError(
-                    f"{sheet.source}: column {column + 1} has values but no heading; {ONE_HEADING}"
-                )
+            if column > sheet.year_columns[0] and any(sheet.texts(column)):
+                raise sheet.error(f"column {column + 1} has values but no heading; {ONE_HEADING}")
         elif name.casefold() in map(str.casefold, found):
-            raise InputError(f"{sheet.source}: two columns are named {name!r}")
+            raise sheet.error(f"two columns are named {name!r}")
         elif column not in sheet.year_columns:
             found[name] = column
     return found
@@ -94,7 +32,7 @@ def numeric_columns(sheet: Sheet, columns: dict[str, int]) -> dict[str, Array]:
     """A first look at the values of those columns that do not hold words."""
     found = {name: glance(sheet, k) for name, k in columns.items() if not is_text(sheet, k)}
     if not found:
-        raise InputError(f"{sheet.source}: there is no column of numbers beside the years")
+        raise sheet.error("there is no column of numbers beside the years")
     return found
 
 
@@ -105,52 +43,32 @@ def named(sheet: Sheet, name: str, choices: Iterable[str], what: str = "column")
         found = [choice for choice in choices if same(choice) == same(name)]
         if found:
             return found[0]
-    raise InputError(f"{sheet.source}: there is no {what} {name!r}; {suggestion(name, choices)}")
+    raise sheet.error(f"there is no {what} {name!r}; {suggestion(name, choices)}")
 
 
-def labels_in(sheet: Sheet, column: int, what: str) -> list[str]:
-    """Each row's series or fleet."""
-    names, spellings = [], dict[str, str]()
+def labels_in(sheet: Sheet, column: int, what: str, digits: int = 6) -> list[str]:
+    """Each row's series, fleet or other label. A label that is a number keeps so many `digits`.
+
+    "East" beside "east" would silently become two groups, so it is refused. Labels that differ
+    only in their punctuation get a note.
+    """
+    labels, spellings = [], dict[str, str]()
     for line, cells in sheet.rows:
         cell = cells[column]
-        name = f"{cell:g}" if isinstance(cell, float) else cell
-        if not name:
-            raise InputError(f"{sheet.place(line, column)}: the name of the {what} is missing")
-        first = spellings.setdefault(name.casefold(), name)
-        if first != name:
-            raise InputError(f"{sheet.place(line)}: {name!r} and {first!r} differ only in case")
-        names.append(name)
-    note_alike(sheet, spellings.values())
-    return names
-
-
-def note_alike(sheet: Sheet, names: Iterable[str]) -> None:
-    """Tell of names that differ only in their punctuation, and may be meant as one."""
+        label = f"{cell:.{digits}g}" if isinstance(cell, float) else cell
+        if not label:
+            raise sheet.error(f"the {what} is missing", line, column)
+        first = spellings.setdefault(label.casefold(), label)
+        if label != first:
+            fault = f"{label!r} is also written {first!r}; use one spelling"
+            raise sheet.error(fault, line, column)
+        labels.append(label)
     alike: dict[str, list[str]] = {}
-    for name in names:
-        alike.setdefault(key(name), []).append(name)
+    for label in spellings.values():
+        alike.setdefault(key(label), []).append(label)
     for group in (group for group in alike.values() if len(group) > 1):
         sheet.note(f"{' and '.join(map(repr, group))} were kept apart")
-
-
-def require_distinct(
-    sheet: Sheet, years: Integers, labels: Sequence[str] | None = None, what: str = "index"
-) -> None:
-    """Refuse a year that stands twice, or twice for one series or fleet."""
-    first_rows: dict[tuple[str, int], int] = {}
-    for row, (name, year) in enumerate(zip(labels or [""] * len(years), years, strict=True)):
-        first = first_rows.setdefault((name, year), row)
-        if first != row:
-            (line, cells), (first_line, first_cells) = sheet.rows[row], sheet.rows[first]
-            repeated = f"{year} of {what} {name!r}" if name else str(year)
-            differ = [h for h, a, b in zip(sheet.header, cells, first_cells, strict=True) if a != b]
-            way_out = "an index takes one value a year, so keep one or make a series of each"
-            if what == "fleet":
-                way_out = "to add them up, name the column that tells them apart fleet or season"
-            raise InputError(
-                f"{sheet.place(line)}: {repeated} is repeated from {sheet.row_word} {first_line}; "
-                + (f"the rows differ in {quoted(differ)}; {way_out}" if differ else "keep one")
-            )
+    return labels
 
 
 def refuse(
@@ -159,10 +77,47 @@ def refuse(
     """Name the first cell that is `wrong`. The `fault` has a place for its year."""
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
-        place = sheet.place(sheet.rows[row][0], columns[column])
-        raise InputError(f"{place}: {fault.format(years[row])}")
+        raise sheet.error(fault.format(years[row]), sheet.rows[row][0], columns[column])
 
 
 def quoted(names: Iterable[str]) -> str:
     """Some names, for a message."""
     return ", ".join(map(repr, names))
+
+
+def spict_pairs(sheet: Sheet, letter: str) -> list[tuple[int, int]]:
+    """SPiCT's columns of the times and values of the catch ("c"), or of each index ("i")."""
+    places = {key(name): k for k, name in enumerate(sheet.header)}
+    return [
+        (k, places[values])
+        for k, name in enumerate(map(key, sheet.header))
+        if re.fullmatch(rf"time{letter}\d*", name)
+        if (values := name.replace("time", "obs")) in places
+    ]
+
+
+def spict_part(sheet: Sheet, letter: str) -> Sheet:
+    """The catch or the indices as a long table. A sheet in another layout is left as it is.
+
+    In SPiCT's layout each series has its own times: timeC, obsC, timeI1, obsI1 and so on.
+    """
+    pairs = spict_pairs(sheet, letter)
+    if not (pairs and spict_pairs(sheet, "i")) or sheet.find(YEAR):
+        return sheet
+    rows = [
+        (line, [cells[time], sheet.header[value], cells[value]])
+        for time, value in pairs
+        for line, cells in sheet.rows
+        if not (is_blank(cells[time]) and is_blank(cells[value]))
+    ]
+    kind = "catch" if letter == "c" else "index"
+    for time, value in pairs:
+        sheet.roles[sheet.header[time]] = f"the years of {sheet.header[value]!r}"
+        sheet.roles[sheet.header[value]] = THE_CATCH if letter == "c" else "an index"
+    paired = {k for each in "ci" for pair in spict_pairs(sheet, each) for k in pair}
+    for name in (name for k, name in enumerate(sheet.header) if name and k not in paired):
+        sheet.note(f"column {name!r} is not one of SPiCT's catches or indices; left out")
+    if letter == "c" and len(pairs) == 1:
+        header = ["year", sheet.header[pairs[0][1]]]
+        return replace(sheet, header=header, rows=[(n, row[::2]) for n, row in rows], roles={})
+    return replace(sheet, header=["year", "series", kind], rows=rows, roles={})

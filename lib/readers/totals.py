@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..support.types import Array, InputError
-from .column_patterns import LEAST_VALUES
-from .headings import Heading
+from ..support.types import Array
+from .columns import LEAST_VALUES
+from .headings import words_of
 from .sheets import Sheet
 from .tables import quoted
 
@@ -25,8 +25,8 @@ def without_totals(
     if len(totals) == table.shape[1]:  # such as "Total landings" and "Total discards"
         totals = [name for name in totals if table.shape[1] > 1 and _is_sum(table, name, [name])]
     if totals and not any(_is_sum(table, name, totals) for name in totals):
-        raise InputError(
-            f"{sheet.source}: {quoted(totals)} {'is' if len(totals) == 1 else 'are each'} named as "
+        raise sheet.error(
+            f"{quoted(totals)} {'is' if len(totals) == 1 else 'are each'} named as "
             f"a total, but the other rows do not add up to it; {way_out}"
         )
     for name in [] if totals else table:
@@ -35,8 +35,8 @@ def without_totals(
         if is_whole and _shares_vary(table, name, parts):
             return without_totals(sheet, _less(sheet, table, [name]), way_out, subtotals)
         if is_whole or (parts and subtotals and _is_beyond_chance(table[name], parts)):
-            raise InputError(
-                f"{sheet.source}: {name!r} equals the sum of {quoted(parts)} in all or most "
+            raise sheet.error(
+                f"{name!r} equals the sum of {quoted(parts)} in all or most "
                 f"years, so it may be their total, or a catch of its own; {way_out}"
             )
     return _less(sheet, table, totals)
@@ -44,21 +44,21 @@ def without_totals(
 
 def require_no_total(sheet: Sheet, table: pd.DataFrame, chosen: list[str]) -> None:
     """Refuse a choice of catch_columns that holds both a total and some of its parts."""
-    for name in chosen if len(chosen) > 1 else []:
+    for name in chosen:
         parts, is_named = _parts_of(table, name), is_named_total(name)
         others = [other for other in chosen if other != name]
         is_largest = not (table[name] < table[others].max(axis=1)).any()
-        if is_named and is_largest and not parts and set(Heading.of(name).words) <= _PLAIN:
-            raise InputError(
-                f"{sheet.source}: {name!r} may already include {quoted(others)}; if so, list it "
+        if is_named and is_largest and not parts and words_of(name) <= _PLAIN:
+            raise sheet.error(
+                f"{name!r} may already include {quoted(others)}; if so, list it "
                 "alone in catch_columns, and if not, give it a name that does not say total"
             )
         if set(parts).isdisjoint(others):
             continue
         found = f"{name!r} equals the sum of {quoted(parts)}"
         if is_named or (_is_beyond_chance(table[name], parts) and _shares_vary(table, name, parts)):
-            raise InputError(
-                f"{sheet.source}: {found}, so catch would be counted twice; list the total or its "
+            raise sheet.error(
+                f"{found}, so catch would be counted twice; list the total or its "
                 "parts in catch_columns, not both (if it is no total, add them up in the table)"
             )
         sheet.note(f"{found}; if it is their total, take it out of catch_columns")
@@ -71,7 +71,8 @@ def _less(sheet: Sheet, table: pd.DataFrame, totals: list[str]) -> pd.DataFrame:
 
 
 def is_named_total(name: str) -> bool:
-    return not set(_TOTALS.split()).isdisjoint(Heading.of(name).words)
+    """Whether a name has a word such as "total"."""
+    return not set(_TOTALS.split()).isdisjoint(words_of(name))
 
 
 def _margin(total: Array) -> Array:

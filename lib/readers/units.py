@@ -42,7 +42,7 @@ def unit_in(text: str) -> tuple[str, float] | None:
     return "gutted weight" if gutted else size[0], size[1] * times
 
 
-def is_rate(unit: str) -> bool:
+def _is_rate(unit: str) -> bool:
     """Whether a unit is one such as kg/tow. A catch may be in tonnes per year."""
     return bool(re.search(r"(/|\bper\b)(?! ?y)", unit))
 
@@ -51,7 +51,7 @@ def unit_columns(sheet: Sheet) -> list[int]:
     """The columns that give each row's unit, by their heading or because they hold only units."""
     found = []
     for column, name in enumerate(sheet.header):
-        cells = [str(row[column]) for _, row in sheet.rows if not is_missing(row[column])]
+        cells = [cell for cell in sheet.texts(column) if not is_missing(cell)]
         heading, kinds = Heading.of(name), set(cells)
         if len(kinds) > 3 and any(parse(cell, ".") is not None for cell in kinds):
             continue
@@ -69,7 +69,7 @@ def require_one_unit(place: str, units: Iterable[str]) -> None:
     """Refuse units that differ. One that we do not know must be spelt the same throughout."""
     kinds: dict[object, str] = {}
     for text in (text for text in dict.fromkeys(units) if not is_missing(text)):
-        known = None if is_rate(text) else unit_in(text)
+        known = None if _is_rate(text) else unit_in(text)
         kinds.setdefault(known or key(text.replace("/", "per")), text)
     if len(kinds) > 1:
         first, second, *_ = kinds.values()
@@ -85,17 +85,16 @@ def require_catch_unit(sheet: Sheet, used: list[str], labels: Sequence[int], uni
     require_one_unit(f"{sheet.source}, the row of units", stated)
     for k in unit_columns(sheet):
         if k not in labels and not Heading.of(sheet.header[k]).names_an_index:
-            cells = [str(row[k]) for _, row in sheet.rows]
-            stated += cells
-            require_one_unit(f"{sheet.source}, column {sheet.header[k]!r}", cells)
-    stated += [*used, *(str(row[k]) for k in labels for _, row in sheet.rows)]
-    known = {text: size for text in dict.fromkeys(stated) if (size := unit_in(text))}
-    known = {text: size for text, size in known.items() if not is_rate(text)}
+            stated += sheet.texts(k)
+            require_one_unit(f"{sheet.source}, column {sheet.header[k]!r}", sheet.texts(k))
+    stated += [*used, *(label for k in labels for label in sheet.texts(k))]
+    amounts = [text for text in dict.fromkeys(stated) if not _is_rate(text)]
+    known = {text: size for text in amounts if (size := unit_in(text))}
     require_one_unit(sheet.source, known)
     stock_kind, stock_size = unit_in(unit) or ("", 0)
     for text, (own_kind, own_size) in known.items():
-        if "weight" in stock_kind and "weight" in own_kind and own_size != stock_size:
-            raise InputError(
-                f"{sheet.source}: the table says {text!r}, but the stock's unit is {unit!r}; "
+        if {stock_kind, own_kind} <= {"weight", "gutted weight"} and own_size != stock_size:
+            raise sheet.error(
+                f"the table says {text!r}, but the stock's unit is {unit!r}; "
                 "convert the catch, or correct the unit that is wrong"
             )

@@ -180,6 +180,17 @@ def test_errors_that_could_be_either_are_refused_until_the_user_says(stock_of):
         assert stock.indices[0].cv[0] == pytest.approx(cv) and not stock.notes
 
 
+def test_a_missing_cv_is_explained_only_by_the_notes_on_errors(fishery, stock_of):
+    table = fishery[["year", "catch"]].assign(cpue=fishery["cpue"], var=noise(1))
+    table.loc[0, "cpue"] = 0
+    path = stock_of(model='weighting = "standard-error"', catch=table)
+    path.with_name("catch.csv").rename(path.with_name("no errors.csv"))
+    path.write_text(path.read_text("utf-8").replace("catch.csv", "no errors.csv"), "utf-8")
+    with pytest.raises(InputError, match=r"no positive CV.*'var' taken for errors") as refusal:
+        stock_in(path)
+    assert "is zero in" not in str(refusal.value)
+
+
 def test_errors_under_other_names(fishery, stock_of):
     indices = fishery[["year"]].assign(A=fishery["cpue"], B=noise(1))
     tables = {"catch": fishery[["year", "catch"]], "indices": indices}

@@ -81,6 +81,11 @@ def test_tables_side_by_side_are_named_even_if_the_second_is_longer(sheet):
         table_as_read(sheet("Year,Catch,,Year,CPUE\n2001,5,,2000,1.5\n,,,2001,1.2\n"))
 
 
+def test_short_years_under_two_headings_must_agree(sheet):
+    with pytest.raises(InputError, match=r"line 3: .*'year' has '93' and 'yr' has '95'"):
+        table_as_read(sheet("year,yr,cpue\n92,92,1.5\n93,95,1.2\n"))
+
+
 @pytest.mark.parametrize(
     "other",
     [

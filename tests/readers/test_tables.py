@@ -1,6 +1,8 @@
 """Tables as people save them: each gives the clean file's values, or a message with the cause."""
 
 import codecs
+import subprocess
+import sys
 
 import numpy as np
 import openpyxl
@@ -14,7 +16,7 @@ from lib.readers.catch_table import catch_table
 from lib.readers.index_table import index_table
 from lib.readers.numerals import parse
 from lib.readers.preview import table_as_read
-from lib.readers.sheets import read_sheet
+from lib.readers.sheets import decode, read_sheet
 
 CATCH = "year,catch\n2000,1200.5\n2001,0\n2002,980\n"
 WIDE = "year,Côte,Bay\n2000,1.5,\n2001,1.25,30\n2002,,20\n"
@@ -71,7 +73,7 @@ def test_forms_of_a_catch_table(sheet, content):
 @pytest.mark.parametrize(
     "content",
     [
-        *(WIDE.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        *(WIDE.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252")),
         codecs.BOM_UTF16_BE + WIDE.encode("utf-16-be"),
         *(
             WIDE.replace(",\n", f",{gap}\n").replace(",,", f",{gap},")
@@ -88,6 +90,42 @@ def test_another_code_page_is_flagged_until_it_is_named(sheet):
     content = WIDE.replace("Côte", "Гдыш").encode("cp1251")
     assert "set encoding" in sheet(content).notes[0]
     assert sheet(content, encoding="cp1251").header[1] == "Гдыш"
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16"])
+def test_one_accented_letter_in_a_short_file_is_read_as_it_was_written(encoding):
+    for letter in bytes(range(0xA0, 0x100)).decode("cp1252") + "€–’ŒŠŸ":
+        for text in (f"year,{letter}\n2000,1\n", f"year,Ba{letter}\n2000,12\n", f"{letter} 1\n"):
+            found, notes = decode(text.encode(encoding), "a.csv")
+            assert (found, len(notes)) == (text, encoding == "cp1252")
+
+
+def test_a_file_from_an_old_mac_is_read_with_a_note(sheet):
+    """Its byte for ç does not exist in Windows-1252."""
+    read = sheet("year,series,index\n2000,Açores,1.5\n".encode("mac-roman"))
+    assert index_table(read)["index"].tolist() == [1.5] and "line 2: not UTF-8" in read.notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_a_byte_order_mark_must_be_named(sheet, encoding):
+    for text in (WIDE, CATCH):
+        with pytest.raises(InputError, match=r"table\.csv: .*zero bytes.*set encoding"):
+            sheet(text.encode(encoding))
+        assert sheet(text.encode(encoding), encoding=encoding).rows == sheet(text).rows
+
+
+def test_a_byte_order_mark_overrules_the_encoding_and_a_wrong_one_is_refused(sheet):
+    for marked in ("utf-8-sig", "utf-16"):
+        assert sheet(WIDE.encode(marked), encoding="cp1251").header[1] == "Côte"
+    with pytest.raises(InputError, match=r"table\.csv, line 5: not utf-8 text"):
+        sheet((CATCH + "Côte").encode("cp1252"), encoding="utf-8")
+    with pytest.raises(InputError, match="no text encoding called 'ansii'"):
+        sheet(CATCH, encoding="ansii")
+
+
+def test_a_stock_does_not_load_the_readers_until_it_needs_them():
+    code = "import sys, lib.core.stock; sys.exit('lib.readers' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_workbook_with_a_title_and_a_sheet_of_notes(tmp_path):
