@@ -173,7 +173,7 @@ def read_bytes(path: Path) -> bytes:
 def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[str, list[Note]]:
     """The text of a file, and a note if its encoding had to be guessed.
 
-    A file in UTF-8, or in UTF-16 or UTF-32 with a byte order mark, is read as such. Any other is
+    A file in UTF-8 or UTF-16, or in UTF-32 with a byte order mark, is read as such. Any other is
     read in the given `encoding`, or else as Windows-1252.
     """
     try:
@@ -183,20 +183,21 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     except (LookupError, UnicodeError):
         raise InputError(f"{source}: there is no text encoding called {encoding!r}") from None
     # The library tests each encoding on the whole file. It also judges whether a sample looks like
-    # prose, which misleads it with a table, so the sample is only the first character.
+    # prose, which misleads it with a table, so the sample is only the first character or two.
+    candidates, sample = ["utf_8", "utf_16", "utf_32", *others], 2 if encoding else 1
+    if content.count(0) > len(content) / 4:  # offered these for every file, it misreads short ones
+        candidates, sample = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"], 16
     match = charset_normalizer.from_bytes(
         content,
-        cp_isolation=["utf_8", "utf_16", "utf_32", *others],
+        cp_isolation=candidates,
         steps=1,
-        chunk_size=2 if encoding else 1,  # the given encoding may take two bytes for it
+        chunk_size=sample,
         threshold=math.inf,
         preemptive_behaviour=False,
     ).best()
     if match is None:
-        raise InputError(f"{place}: not {encoding} text")
+        raise InputError(f"{place}: not {encoding or 'UTF-16'} text")
     text, fix = str(match).lstrip("\ufeff"), "save the file as UTF-8 or set encoding"
-    if text.rstrip("\0").count("\0") > len(text) / 4:
-        raise InputError(f'{source}: this is full of zero bytes; {fix}, perhaps to "utf-16-le"')
     if encoding or match.encoding not in others:
         return text, []
     guess = f"not UTF-8, so it was read as Windows-1252; if a name looks wrong, {fix}"

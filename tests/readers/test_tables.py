@@ -73,7 +73,8 @@ def test_forms_of_a_catch_table(sheet, content):
 @pytest.mark.parametrize(
     "content",
     [
-        *(WIDE.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252")),
+        *(WIDE.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        WIDE.encode("utf-32"),
         codecs.BOM_UTF16_BE + WIDE.encode("utf-16-be"),
         *(
             WIDE.replace(",\n", f",{gap}\n").replace(",,", f",{gap},")
@@ -107,10 +108,9 @@ def test_a_file_from_an_old_mac_is_read_with_a_note(sheet):
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
-def test_utf_16_without_a_byte_order_mark_must_be_named(sheet, encoding):
+def test_utf_16_needs_no_byte_order_mark(sheet, encoding):
     for text in (WIDE, CATCH):
-        with pytest.raises(InputError, match=r"table\.csv: .*zero bytes.*set encoding"):
-            sheet(text.encode(encoding))
+        assert decode(text.encode(encoding), "a.csv") == (text, [])
         assert sheet(text.encode(encoding), encoding=encoding).rows == sheet(text).rows
 
 
