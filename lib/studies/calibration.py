@@ -19,7 +19,7 @@ from ..samplers.importance import select
 from ..support import given
 from ..support.types import Draws, Seed
 from . import lcs_2006
-from .common import Context
+from .context import Context
 
 Trial = tuple[ProductionModel, Callable[..., Fit]]
 """A model, and the sampler that fits it."""

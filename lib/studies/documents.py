@@ -15,10 +15,12 @@ from ..support import store
 from ..support.spelling import suggestion
 from ..support.store import versions as versions
 from ..support.types import InputError, UnknownName
-from .common import DATA, Computed, Context, Reproduction, Results
+from .context import DATA, Context
 from .ledger.agreement import keys_of
 from .ledger.assembly import Study, assemble
 from .ledger.identities import check, with_explanations
+from .ledger.recipes import Computed
+from .results import Reproduction, Results
 
 Result = TypeVar("Result")
 
@@ -59,11 +61,10 @@ def reproduce(
 
     @cache
     def results() -> dict[str, Any]:
-        extras = study_of(document).extras(computed().results, context)
-        return computed().results | extras | {"bases": computed().bases}
+        return study_of(document).results(computed().fits, context) | {"bases": computed().bases}
 
     def ledger() -> pd.DataFrame:
-        found, _ = assemble(study_of(document), context.published(document), context, computed())
+        found = assemble(study_of(document), context.published(document), computed(), context)
         results()  # so that the fits which fill no cell are made and stored with the rest
         if folder:
             store.forget_unused(folder, time.monotonic() - began)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..support import given
-from .common import DATA
+from .context import DATA
 
 FOLDER = DATA / "evidence"
 

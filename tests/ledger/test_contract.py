@@ -75,7 +75,7 @@ def test_no_declaration_names_cells_that_are_not_there(reproduced, document):
     groups = [cells for each in study.departures for cells in (*each.touches, *each.read_from)]
     groups += [cells for slip in study.slips for cells in slip.explains]
     groups += [cells for each in study.rejected for cells in each.read_from]
-    groups += [each.cells for each in (*study.conclusions, *study.twins)] + list(study.misheaded)
+    groups += [each.cells for each in (*study.conclusions, *study.twins)]
     for cells in groups:
         assert any(cells.include(key, basis) for key, basis in bases.items()), cells
 

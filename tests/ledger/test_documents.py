@@ -1,5 +1,6 @@
 """What each document's ledger has reached, and which of its rows may count."""
 
+import math
 import pickle
 
 import pytest
@@ -13,6 +14,7 @@ from lib import (
     stored_evidence,
     tally,
 )
+from lib.studies.context import DEFAULT
 from lib.studies.ledger.agreement import WITHIN_ERROR, counted
 from lib.studies.ledger.comparison import anchor
 from lib.studies.sensitivity_2002.cells import IDLE_BOUNDS, baseline_of
@@ -116,10 +118,29 @@ def test_table_as_3_is_a_free_fit_and_counts_only_what_chose_no_setting(reproduc
     assert not any(fit.problems for fit in study["fits"].values())
 
 
-def test_small_coastal_results_on_demand_come_from_the_stored_study(reproduced):
-    study = reproduced("small-coastal")
-    assert {"posteriors", "grid", "profiles", "final fits"} <= set(study.results)
-    assert len(study["final ledger"]) == 45
+@pytest.mark.parametrize("species", ["sharpnose", "bonnethead", "blacknose"])
+def test_the_final_reports_steepness_follows_by_hand_from_its_life_history(reproduced, species):
+    """Alpha is pup survival times the pups that a recruit has in its life, with no fishing."""
+    own, run = f"species == '{species}' and version == 'final report'", f"{species.title()} base"
+    ages = DEFAULT.read("small-coastal", "biology").query(own)
+    month = DEFAULT.read("small-coastal", "life_history").query(own)["pupping_month"].item()
+    alive, pups = 1.0, 0.0
+    for age in range(200):  # the last row stands for all older ages
+        row = ages.iloc[min(age, len(ages) - 1)]
+        pups += alive * math.exp(-row.mortality * (month - 1) / 12) * row.maturity * row.pups
+        alive *= math.exp(-row.mortality)
+    printed = DEFAULT.read("small-coastal", "final_results").set_index(["run", "quantity"])
+    alpha = pups * printed.loc[(run, "Pup-survival"), "published"]
+
+    found = reproduced("small-coastal")["final ledger"].set_index(["run", "quantity"]).loc[run]
+    assert found.loc[["alpha", "steepness"], "recomputed"].tolist() == pytest.approx(
+        [alpha, alpha / (4 + alpha)], rel=1e-5
+    )
+    assert found.loc[["alpha", "steepness"], "basis"].tolist() == ["derived", "identity"]
+
+
+def test_the_results_that_released_notebooks_ask_for_are_offered(reproduced):
+    assert {"posteriors", "grid", "profiles"} <= set(reproduced("small-coastal").results)
 
 
 def test_all_23_tables_are_there_with_the_papers_status(reproduced):

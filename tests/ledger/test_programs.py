@@ -1,7 +1,6 @@
 """`sharkbook explain`, held to the ledger."""
 
 import ast
-import functools
 import os
 import subprocess
 import sys
@@ -11,9 +10,10 @@ import pytest
 import lib
 from lib import DOCUMENTS, explain
 from lib.app.cli import main
-from lib.studies.common import Context
+from lib.studies.context import Context
 from lib.studies.documents import study_of
 from lib.studies.ledger.agreement import counted, keys_of
+from lib.studies.ledger.programs import program
 
 SPECIAL = {
     # One cell for each kind of program that a few random cells might miss.
@@ -28,6 +28,7 @@ SPECIAL = {
         ("9", "Sandbar, 1983 changed", "CV ratio", "estimate"),
     ],
     "blacknose-bycatch": [("6", "Year, TED", "reduction (%)", "estimate")],
+    "smoothhound": [("data sensitivities", "Hierarchical", "K", "mean")],
     "small-coastal": [("AS-3", "Sharpnose S1", "SPRMSY", "cv")],
 }
 
@@ -64,20 +65,15 @@ def test_a_cell_alone_is_what_it_is_in_the_whole_ledger(reproduced, document):
 
 
 @pytest.mark.parametrize("document", DOCUMENTS)
-def test_every_counted_cell_has_inputs_and_a_short_program_of_public_names(
-    reproduced, document, monkeypatch
-):
-    # Reading the data afresh for each of thousands of cells would take many minutes.
-    monkeypatch.setattr(Context, "published", functools.cache(Context.published))
-    study = study_of(document)
-    explained = sys.modules[study.program.__module__]
-    for name in {"runs", "state_space_runs"} & vars(explained).keys():
-        monkeypatch.setattr(explained, name, functools.cache(getattr(explained, name)))
-
-    package = getattr(lib, document.replace("-", "_"))
+def test_every_counted_cell_has_inputs_and_a_short_program_of_public_names(reproduced, document):
+    recipe, package = (
+        study_of(document).recipes(Context()),
+        getattr(lib, document.replace("-", "_")),
+    )
     for key in keys_of(counted(reproduced(document).ledger)):
-        code = study.program(key, Context())
-        assert study.inputs(key, Context()) and len(code.splitlines()) + 1 <= 30, key  # and a title
+        code = program(recipe(key), Context())
+        assert recipe(key).formula and recipe(key).all_inputs(), key
+        assert len(code.splitlines()) + 1 <= 30, key  # and a title
         for node in ast.walk(ast.parse(code)):
             if isinstance(node, ast.ImportFrom):
                 assert node.module == "lib"

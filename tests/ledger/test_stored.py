@@ -13,10 +13,10 @@ from remake import differences
 from lib import stored_evidence
 
 NO_FITS = """
-import lib, lib.studies.common
+import lib, lib.studies.context
 def refuse(task, rng):
-    raise SystemExit(f"a fit was run again: {task.func.__name__}")
-lib.studies.common._alone = refuse
+    raise SystemExit(f"a fit was run again: {task}")
+lib.studies.context._alone = refuse
 print(lib.__file__, *(len(lib.reproduce(name, jobs=1).ledger) for name in lib.DOCUMENTS))
 """
 EDITS = {

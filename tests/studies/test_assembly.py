@@ -5,8 +5,8 @@ import math
 import pandas as pd
 import pytest
 
-from lib.studies.common import Computed, Context
-from lib.studies.ledger.agreement import Cell
+from lib.studies.context import Context
+from lib.studies.ledger.agreement import Cell, keys_of
 from lib.studies.ledger.assembly import Study, assemble
 from lib.studies.ledger.declarations import (
     IMPOSSIBLE,
@@ -18,6 +18,7 @@ from lib.studies.ledger.declarations import (
     Twin,
     undo,
 )
+from lib.studies.ledger.recipes import Recipe
 
 
 def departure(name, run, undone, read_from=()):
@@ -34,18 +35,25 @@ DEPARTURES = [
 BASES = dict.fromkeys("abcdg", "refit") | {"e": "stand-in", "f": "quoted"}
 
 
-def compute(keys, context):
-    values = {key: undo(DEPARTURES, context.undone, key.column, 10.0) for key in keys}
-    return Computed({key: Cell(BASES[key.run], values[key]) for key in keys}, {})
+def recipes(context):
+    def recipe(key):
+        value = undo(DEPARTURES, context.undone, key.column, 10.0)
+        return Recipe(Cell(BASES[key.run], value, converged=value < 21))
+
+    return recipe
+
+
+def ledger_of(study, published):
+    rows = pd.DataFrame({"run": sorted(BASES), "published": published})
+    rows = rows.assign(document="x", table="1", quantity="K", statistic="mean")
+    computed = study.compute(keys_of(rows), Context())
+    return assemble(study, rows, computed, Context()).set_index("run")
 
 
 @pytest.fixture
 def ledger():
     slips = [Slip(place="", what="a misprint", explains=[Cells(run="c|g")])]
-    study = Study(DEPARTURES, slips, [], compute, None, None, None, None)
-    rows = pd.DataFrame({"run": sorted(BASES), "published": ["10"] * 6 + ["99"]})
-    rows = rows.assign(document="x", table="1", quantity="K", statistic="mean")
-    return assemble(study, rows, Context())[0].set_index("run")
+    return ledger_of(Study(DEPARTURES, slips, [], recipes, None, None), ["10"] * 6 + ["99"])
 
 
 def test_a_cell_that_chose_a_setting_is_tuning(ledger):
@@ -65,14 +73,11 @@ def test_a_slip_is_the_cause_only_where_a_cell_differs(ledger):
 def test_twins_and_rejected_trials_leave_the_count_and_hide_no_difference():
     twins = [Twin(Cells(run="a|b|e"), "c")]
     rejected = [Rejected(name="a cap", read_from=[Cells(run="c|f")])]
-    study = Study(DEPARTURES, [], [], compute, None, None, None, None, twins, rejected)
-    rows = pd.DataFrame({"run": sorted(BASES), "published": "99"})
-    rows = rows.assign(document="x", table="1", quantity="K", statistic="mean")
-    ledger = assemble(study, rows, Context())[0].set_index("run")
+    ledger = ledger_of(Study(DEPARTURES, [], [], recipes, None, None, twins, rejected), "99")
     assert ledger["basis"].to_dict() == BASES | {"a": "tuning", "b": "identity", "c": "tuning"}
     assert ledger.loc[["a", "b", "c", "d"], "note"].tolist() == [
         "a twin of c; used to choose a half",
-        "a twin of c",
+        "our own rerun with the printed settings has not converged; a twin of c",
         "used to reject a cap; unexplained",
         "unexplained",
     ]

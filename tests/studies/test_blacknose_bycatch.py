@@ -3,7 +3,7 @@ import pytest
 
 from lib import blacknose_bycatch, fit_bycatch
 from lib.studies.blacknose_bycatch import simulations
-from lib.studies.common import Context
+from lib.studies.context import Context
 
 
 def test_real_effort_gives_table_6(external, root):

@@ -1,30 +1,41 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
-from lib import calibration, sir
+from lib import FromPriors, LogNormal, calibration, sir, stored_evidence
 from lib.app.cli import main
 
 
-def test_both_samplers_are_calibrated(tmp_path, capsys):
-    """This finds only a gross fault. The calibration page holds many more stocks to even ranks."""
-    assert main(["calibrate", "--stocks", "8", "--out", str(tmp_path)]) == 0
+def test_the_command_ranks_each_truth_where_the_stored_calibration_does(tmp_path, capsys):
+    """The calibration page holds the stored ranks to evenness. Each stock keeps its truth."""
+    assert main(["calibrate", "--stocks", "2", "--jobs", "1", "--out", str(tmp_path)]) == 0
     ranks = pd.read_csv(tmp_path / "ranks.csv", index_col=["sampler", "stock"])
-    assert "90% interval" in capsys.readouterr().out and len(ranks) == 32
-    # Each of the counts below is held to its own 99.99% range.
-    for column, share in {"50% interval": 0.5, "90% interval": 0.9}.items():
-        counts = (8 * calibration.coverage(ranks)[column]).round()
-        assert counts.between(*stats.binom.interval(0.9999, 8, share)).all()
+    assert "90% interval" in capsys.readouterr().out and len(ranks) == 8
+    stored = stored_evidence("ranks").loc[ranks.index].drop(columns="converged")
+    share = (stored + 2) / (calibration.RANKS + 3)
+    errors = (ranks - stored) / np.sqrt(2 * calibration.RANKS * share * (1 - share))
+    # Ranks that had nothing to do with the stored ones would lie about ten errors away.
+    assert errors.count().sum() > 50 and np.sqrt((errors**2).mean(axis=None)) < 2
 
 
-def test_an_overconfident_fit_is_caught():
-    def overconfident(model, seed):
-        return sir(model.with_priors(observation_variance=0.004), draws=4000, seed=seed)
+@pytest.mark.parametrize(
+    ("mistake", "quantity"),
+    [
+        ({}, None),
+        ({"observation_variance": 0.02}, "depletion"),
+        ({"r": LogNormal(median=0.16, log_sd=0.5, upper=1)}, "r"),
+    ],
+    ids=["right", "too sure of the indices", "the wrong prior"],
+)
+def test_a_wrong_posterior_is_caught_and_the_right_one_is_not(mistake, quantity):
+    def sampler(model, seed):
+        return sir(model.with_priors(**mistake), FromPriors(), draws=8000, resample=199, seed=seed)
 
-    trial = calibration.trials()["SIR"][0], overconfident
-    found = calibration.coverage(calibration.calibrate(20, jobs=1, samplers={"wrong": trial}))
-    assert found.loc["wrong", "depletion"]["90% interval"] < 0.6
+    model = calibration.trials()["SIR"][0].only_series("VIMS")
+    ranks = calibration.calibrate(100, jobs=1, samplers={"trial": (model, sampler)})
+    p = calibration.coverage(ranks).loc["trial", "p of even ranks"]
+    caught = p.index[p < 0.001].tolist()
+    assert quantity in caught if mistake else not caught, p
 
 
 def test_even_ranks_have_exact_coverage():

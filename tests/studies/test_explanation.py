@@ -4,7 +4,7 @@ import pytest
 
 from lib import explain, lcs_2006, sensitivity_2002
 from lib.app.cli import main
-from lib.studies.common import Context
+from lib.studies.context import Context
 from lib.studies.ledger.agreement import Key
 
 
@@ -100,7 +100,7 @@ def test_a_cell_with_no_value_claims_nothing_about_settings():
     ],
 )
 def test_the_inputs_say_what_a_run_is(key, words):
-    assert words in lcs_2006.STUDY.inputs(key, Context())[0]
+    assert words in lcs_2006.STUDY.recipes(Context())(key).all_inputs()[0]
 
 
 def test_a_cell_is_headed_by_the_statistic_that_it_holds():
@@ -112,5 +112,5 @@ def test_a_cell_is_headed_by_the_statistic_that_it_holds():
 
 def test_the_inputs_name_a_reconstruction_and_give_a_life_table():
     key = Key("18", "Sandbar: Prager form", "r", "mean")
-    assert "RECONSTRUCTION" in sensitivity_2002.STUDY.inputs(key, Context())[0]
+    assert "RECONSTRUCTION" in sensitivity_2002.STUDY.recipes(Context())(key).all_inputs()[0]
     assert "pups: 11.3 a year" in str(explain("smoothhound", "life tables", "M. norrisi", "r"))

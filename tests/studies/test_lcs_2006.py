@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from lib import Adaptive, FromPriors, LogUniform, SurplusModel, explain, lcs_2006, reproduce, sir
-from lib.studies.common import DATA, Context, inverse_gamma_between
+from lib.studies.context import DATA, Context
 from lib.studies.lcs_2006.fits import cvs_from_priors
+from lib.studies.meyer_and_millar import inverse_gamma_between
 
 
 @pytest.mark.parametrize(

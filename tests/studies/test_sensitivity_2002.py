@@ -15,8 +15,7 @@ from lib import (
     sensitivity_2002,
     sir,
 )
-from lib.studies.common import DATA
-from lib.studies.sensitivity_2002.fits import decisions_from
+from lib.studies.context import DATA
 
 
 def test_the_derived_catches_have_the_printed_means():
@@ -78,7 +77,7 @@ def test_a_policy_from_1999_by_hand():
     taken = [100] * 12 + [*catch, catch[-1]] + [0.2 * model.stock.catch_in(1995)] * 9
     for year, each in enumerate(taken, start=1975):
         N = path[year] = N + r * N * (1 - N / K) - each
-    found = decisions_from(1999, fit)["value"][10, "20% of the 1995 catch"]
+    found = sensitivity_2002.decisions(fit, 1999)["value"][10, "20% of the 1995 catch"]
     assert found["depletion"] == pytest.approx(path[2008] / K, rel=1e-4)
     assert found["P(B>now)"] == (path[2008] > path[1998])
 

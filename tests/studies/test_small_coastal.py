@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from lib import fit_ages, small_coastal
-from lib.studies.common import DEFAULT, OnDemand, Results
+from lib.studies.context import DEFAULT
+from lib.studies.results import OnDemand, Results
 
 
 def test_the_corrected_shrimp_column_is_the_final_reports():

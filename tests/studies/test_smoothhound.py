@@ -3,7 +3,8 @@ import shutil
 import pandas as pd
 
 from lib import reproduce, smoothhound
-from lib.studies.common import DATA, Context, Results
+from lib.studies.context import DATA, Context
+from lib.studies.results import Results
 from lib.studies.smoothhound import cells
 
 
@@ -33,7 +34,7 @@ def test_invented_data_are_fitted_only_when_asked_for(monkeypatch):
     monkeypatch.setattr(
         cells, "stand_in", lambda k, context: made.append(k) or smoothhound.stand_in(k, context)
     )
-    results = Results(cells.extras({"fits": {"Base": None}}, Context(jobs=1)))
+    results = Results(cells.results({"smoothhound": {"Base": None}}, Context(jobs=1)))
     assert not made
     replicates = results["replicates"]
     assert made == [0, 1] and replicates.columns.tolist() == [("Base", 0), ("Base", 1)]

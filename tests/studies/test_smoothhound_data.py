@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lib import BycatchModel, fit_bycatch
-from lib.studies.common import DEFAULT
+from lib.studies.context import DEFAULT
 
 SURVEYS = {"GROUNDTRF": 3, "GROUNDTRS": 2}
 """The third of the year in which each survey tows."""

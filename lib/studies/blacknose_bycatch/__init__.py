@@ -5,9 +5,8 @@ models are fitted to tows simulated from the recommended one.
 """
 
 from ..ledger.assembly import Study
-from .cells import compute, extras, identities
+from .cells import identities, recipes, results
 from .declared import CONCLUSIONS, DEPARTURES, SLIPS
-from .explained import inputs, program
 from .models import (
     RECOMMENDED,
     TILTED_TO,
@@ -30,4 +29,4 @@ __all__ = [
     "simulated_tows",
 ]
 
-STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program)
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, recipes, results, identities)

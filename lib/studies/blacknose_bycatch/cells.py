@@ -1,19 +1,22 @@
-"""Which result fills each cell of the paper's tables, and on what basis."""
+"""The recipe of each cell of the paper's tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...inference.bycatch.fit import aic_table
-from ..common import NOT_CONVERGED, Computed, Context
+from ...samplers.fitted import NOT_CONVERGED
+from ..context import Context
 from ..ledger.agreement import Cell, Key, Scale
 from ..ledger.declarations import undo
 from ..ledger.identities import Identity
+from ..ledger.recipes import Call, Fits, Recipe, Step
 from .declared import DEPARTURES
 from .models import (
-    BASE_PERIOD,
     DOCUMENT,
     MODELS,
     TILTED_TO,
@@ -23,48 +26,51 @@ from .models import (
     printed_column,
     published_model,
 )
-from .simulations import random_effect_trials, refits
+from .simulations import REPLICATES, random_effect_trials, refits
+
+_EFFORT = f"nets and boat-hours by year: data/{DOCUMENT}/effort.csv, from the paper's Table 3"
+_SHARES = f"shares of effort: data/{DOCUMENT}/effort_shares.csv, from NMFS Galveston's estimates"
 
 
-def route(key: Key) -> str:
-    """How a cell is computed: "net-hours", "AIC", "bycatch", "simulation" or "quoted"."""
-    if key.table == "3":
-        return "net-hours"
-    if key.run not in MODELS:
-        return "quoted"
-    if key.table == "5" and key.quantity != "objective":
-        return "AIC"
-    if key.table == "6" and key.statistic == "estimate":
-        return "bycatch"
-    return "simulation"
-
-
-def compute(keys: Sequence[Key], context: Context) -> Computed:
+def recipes(context: Context) -> Callable[[Key], Recipe]:
     """Derive what the printed numbers allow, and fit all six models to simulated tows."""
     tilted = undo(DEPARTURES, context.undone, ("6", TILTED_TO), True)
-    results = {"bycatch": derived_bycatch(effort(context, tilted), context)}
-    if any(route(key) == "simulation" for key in keys):
-        results["refits"] = refits(context)
+    hours = Call(effort, context=context, tilted=tilted)
+    fleet = Step("fleet", hours, "boat-hours by year and stratum", [_EFFORT, _SHARES])
+    derived = Call(derived_bycatch, fleet, context=context)
+    bycatch = Step("bycatch", derived, "nets x the sum of hours x Table 4's rates")
+    tows = (
+        f"STAND-IN: {REPLICATES} sets of simulated tows, with the totals of the paper's "
+        f"Table 2: data/{DOCUMENT}/programmes.csv"
+    )
+    simulated = Step("refits", Call(refits, context), inputs=[tows, _EFFORT, _SHARES])
     totals, criteria = context.read(DOCUMENT, "effort").set_index("year"), _criteria(context)
 
-    def cell(key: Key) -> Cell:
-        match route(key):
-            case "net-hours":
-                return _net_hours_cell(key, totals)
-            case "AIC":
-                return Cell("identity", criteria.loc[key.run, key.quantity], scale=_scale(key))
-            case "bycatch":
-                return _bycatch_cell(key, results["bycatch"])
-            case "simulation":
-                return _simulated_cell(key, results["refits"])
-        return Cell("quoted")
+    def recipe(key: Key) -> Recipe:
+        if key.table == "3":
+            return Recipe(_net_hours_cell(key, totals), inputs=[_EFFORT])
+        if key.run not in MODELS:
+            return Recipe(Cell("quoted"))
+        if key.table == "5" and key.quantity != "objective":
+            cell = Cell("identity", criteria.loc[key.run, key.quantity], scale=_scale(key))
+            source = "the objectives of the paper's Table 5, and the coefficients listed in Table 4"
+            return Recipe(cell, inputs=[source])
+        if key.table == "6" and key.statistic == "estimate":
+            source = f"the coefficients of “{key.run}” in Table 4: data/{DOCUMENT}/published.csv"
+            return Recipe(Cell("identity"), bycatch, _bycatch_formula(key), inputs=[source])
+        cell = Cell("stand-in", scale=_scale(key))
+        return Recipe(cell, simulated, review=partial(_mean_of_refits, key))
 
-    return Computed({key: cell(key) for key in keys}, results)
+    return recipe
 
 
-def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:
-    """Whether these tows could have shown a random effect."""
-    return {"random effects": random_effect_trials(context)}
+def results(fits: Fits, context: Context) -> dict[str, Any]:
+    """The derived bycatch, the refits, and whether these tows could have shown a random effect."""
+    return {
+        "bycatch": derived_bycatch(effort(context, tilted=True), context),
+        "refits": refits(context),
+        "random effects": random_effect_trials(context),
+    }
 
 
 def _scale(key: Key) -> Scale:
@@ -88,24 +94,22 @@ def _criteria(context: Context) -> pd.DataFrame:
     return criteria.assign(parameters=pd.Series(counts))
 
 
-def _bycatch_cell(key: Key, bycatch: pd.DataFrame) -> Cell:
+def _bycatch_formula(key: Key) -> str:
     """Printed coefficients times effort. That checks the paper's multiplication, not its fit."""
-    means = bycatch.loc[BASE_PERIOD].mean()
     if key.quantity.isdigit():
-        value = bycatch[key.run][int(key.quantity)]
-    elif key.quantity.startswith("reduction"):
-        value = 100 * (1 - means[key.run] / means[key.run.replace("TED", "no TED")])
-    else:
-        value = means[key.run]
-    return Cell("identity", value)
+        return f"bycatch.loc[{int(key.quantity)}, {key.run!r}]"
+    mean = "bycatch.loc[1999:2005, {!r}].mean()".format
+    if key.quantity.startswith("reduction"):
+        return f"100 * (1 - {mean(key.run)} / {mean(key.run.replace('TED', 'no TED'))})"
+    return mean(key.run)
 
 
-def _simulated_cell(key: Key, fitted: pd.DataFrame) -> Cell:
+def _mean_of_refits(key: Key, cell: Cell, variables: Mapping[str, Any]) -> Cell:
     quantity = names(MODELS[key.run]).get(key.quantity, key.quantity)
-    found = fitted.loc[key.run, quantity, key.statistic]
-    failed = int(fitted.loc[key.run, "failed", "estimate"].astype(bool).sum())
+    found = variables["refits"].loc[key.run, quantity, key.statistic]
+    failed = int(variables["refits"].loc[key.run, "failed", "estimate"].astype(bool).sum())
     note = f"{failed} refits {NOT_CONVERGED}" if failed else ""
-    return Cell("stand-in", found.mean(), found.sem(), note, scale=_scale(key))
+    return replace(cell, value=found.mean(), mc_error=found.sem(), note=note, converged=not failed)
 
 
 def identities(published: pd.DataFrame) -> list[Identity]:

@@ -46,47 +46,47 @@ def fit_sets(
     layouts: Mapping[str, Layout],
     hours: pd.DataFrame,
     seeds: Mapping[int, list[int]],
-    seed: Seed,
 ) -> pd.DataFrame:
     """A column of results for each set of tows. Each set has its own of the `seeds`."""
-    sets = [simulator.cells(np.random.default_rng(each)) for each in seeds.values()]
+    sets = {k: simulator.cells(np.random.default_rng(each)) for k, each in seeds.items()}
     tables = {}
     for run, layout in layouts.items():
         years, arrays = layout.effort(hours)
-        columns, start = [], None
-        for cells in sets:
+        columns, start = {}, None
+        for k, cells in sets.items():
             fit = fit_cells(cells, layout, start)
-            columns.append(_numbers(fit, years, arrays))
+            columns[k] = _numbers(fit, years, arrays)
             start = fit.parameters.to_numpy()  # the next mode is near this one
-        values = np.transpose([list(column.values()) for column in columns])
-        tables[run] = pd.DataFrame(values, pd.MultiIndex.from_tuples(columns[0]), list(seeds))
+        tables[run] = pd.DataFrame(columns)
     return pd.concat(tables)
 
 
 def _numbers(fit: BycatchFit, years: pd.Index, hours: fleet.Effort) -> dict[tuple[str, str], float]:
-    """All that the tables print of a fit, by quantity and statistic."""
-    names, values = fit.parameters.index.tolist(), fit.parameters.to_numpy()
-    covariance = fit.covariance.to_numpy()
-    coefficients, their_covariance = values[:-1], covariance[:-1, :-1]
-    quantities = [*names, *map(str, years)]
-    estimates = [*values, *fleet.bycatch(coefficients, hours)]
-    variances = [
-        *np.diag(covariance),
-        *fleet.bycatch_variance(coefficients, their_covariance, hours),
-    ]
-    extra = {"objective": fit.objective, "AIC": fit.aic, "failed": len(fit.problems)}
+    """All that the tables print of a fit, by quantity and statistic.
+
+    `BycatchFit.bycatch` would lay out the same effort afresh for each of thousands of fits.
+    """
+    coefficients, covariance = fit.parameters.to_numpy()[:-1], fit.covariance.to_numpy()[:-1, :-1]
+    names = [*fit.parameters.index, *map(str, years)]
+    estimates = [*fit.parameters, *fleet.bycatch(coefficients, hours)]
+    variances = [*np.diag(fit.covariance), *fleet.bycatch_variance(coefficients, covariance, hours)]
+    found = {
+        ("objective", "estimate"): fit.objective,
+        ("AIC", "estimate"): fit.aic,
+        ("failed", "estimate"): len(fit.problems),
+    }
+    for name, estimate, variance in zip(names, estimates, variances, strict=True):
+        found[name, "estimate"], found[name, "sd"] = estimate, np.sqrt(abs(variance))
     if fit.layout.model.excluder:
         signs = {f"dataset[{EXCLUDER}]": 1, f"dataset[{OBSERVER}]": -1}
-        contrast = np.array([signs.get(name, 0) for name in names])
-        extra["excluder"] = values @ contrast
-        extra["excluder sd"] = np.sqrt(contrast @ covariance @ contrast)
-    found = {(name, "estimate"): value for name, value in extra.items()}
-    for name, estimate, sd in zip(quantities, estimates, np.sqrt(np.abs(variances)), strict=True):
-        found[name, "estimate"], found[name, "sd"] = estimate, sd
+        contrast = np.array([signs.get(name, 0) for name in fit.layout.names])
+        found["excluder", "estimate"] = coefficients @ contrast
+        found["excluder sd", "estimate"] = np.sqrt(contrast @ covariance @ contrast)
     return found
 
 
 def random_effect_trial(simulator: Simulator, cell_sd: float, seed: Seed) -> dict[str, float]:
+    """Fit one set of tows without a random effect, and with one."""
     cells, layout = simulator.cells(seed, cell_sd), simulator.layout
     model = replace(layout.model, random_effect=True)
     plain, bound, free = (

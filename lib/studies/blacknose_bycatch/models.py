@@ -8,7 +8,7 @@ from scipy import optimize
 
 from ...models.bycatch import EXCLUDER, LOG_R, OBSERVER, PENALTIES, RESEARCH, BycatchModel, Layout
 from ...support import given
-from ..common import DEFAULT, Context
+from ..context import DEFAULT, Context
 
 DOCUMENT = "blacknose-bycatch"
 MODELS = {
@@ -26,7 +26,6 @@ VARIATIONS = {
     "break in 1989": BycatchModel(break_year=1989),
     "break in 1991": BycatchModel(break_year=1991),
 }
-BASE_PERIOD = slice(1999, 2005)
 STRATA = list(BycatchModel.strata)
 
 

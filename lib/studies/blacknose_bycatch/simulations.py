@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...support import given
 from ...support.types import Seed
-from ..common import DEFAULT, Context
+from ..context import DEFAULT, Context
 from .fits import Simulator, fit_sets, random_effect_trial
 from .models import (
     DOCUMENT,

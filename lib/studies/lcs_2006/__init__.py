@@ -1,9 +1,9 @@
 """Cortés and Babcock (2006), SEDAR11-AW-05: large coastal, sandbar and blacktip sharks."""
 
 from ..ledger.assembly import Study
-from .cells import OUTCOMES, compare, compute, extras, identities, statuses
-from .declared import CONCLUSIONS, DEPARTURES, MISHEADED, REJECTED, SLIPS, TWINS
-from .explained import inputs, program
+from .cells import OUTCOMES, compare, identities, recipes, results, statuses
+from .declared import CONCLUSIONS, DEPARTURES, REJECTED, SLIPS, TWINS
+from .fits import decisions
 from .models import (
     DECISIONS,
     SERIES_TABLES,
@@ -24,6 +24,7 @@ __all__ = [
     "baseline",
     "compare",
     "control",
+    "decisions",
     "inverse_variance",
     "runs",
     "state_space",
@@ -31,16 +32,4 @@ __all__ = [
     "statuses",
 ]
 
-STUDY = Study(
-    DEPARTURES,
-    SLIPS,
-    CONCLUSIONS,
-    compute,
-    extras,
-    identities,
-    inputs,
-    program,
-    twins=TWINS,
-    rejected=REJECTED,
-    misheaded=MISHEADED,
-)
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, recipes, results, identities, TWINS, REJECTED)

@@ -1,24 +1,36 @@
-"""Which result fills each cell of the paper's tables, and on what basis."""
+"""The recipe of each cell of the paper's tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...inference.production.fit import Fit
 from ...inference.production.importance import sir
-from ...inference.production.proposals import FromPriors, ImportanceFunction, StudentT
+from ...inference.production.proposals import FromPriors, StudentT
+from ...models.production import ProductionModel
 from ...models.production.surplus import SurplusModel
-from ..common import DEFAULT, Computed, Context, caveat, moment_cell
-from ..ledger.agreement import Cell, Key, build_ledger
+from ..context import DEFAULT, Context
+from ..ledger.agreement import Cell, Column, Key, build_ledger
 from ..ledger.declarations import undo_all
 from ..ledger.identities import Identity, at_most, decision_identities, multiple, ratio
+from ..ledger.programs import given_model
+from ..ledger.recipes import (
+    Call,
+    Fits,
+    Fitting,
+    Given,
+    Recipe,
+    decision,
+    fit_all,
+    moment,
+    with_caveat,
+)
 from .declared import DEPARTURES
-from .fits import Outcome, fit_exact, fit_state_space
-from .models import DECISIONS, DOCUMENT, Run, policies, runs, state_space_runs, used_student_t
+from .fits import decisions, least_depletion, sir_with_cvs
+from .models import ATLANTIC, COMBINED, DECISIONS, DOCUMENT, runs, state_space_runs, used_student_t
 
 QUANTITIES = {
     "K": "K",
@@ -45,148 +57,177 @@ DIAGNOSTICS = {
     "max weight (%)": "max_weight",
 }
 OUTCOMES = {"E(Nfin/K)": "depletion", "P(Nfin<0.2K)": "P(B<0.2K)", "P(Nfin>Nmsy)": "P(B>Bmsy)"}
-
+_FROM_MEANS = {
+    "Ninit": "fit.mean('K') * fit.mean('initial_depletion')",
+    "N2004/Ninit": "fit.mean('abundance') / (fit.mean('K') * fit.mean('initial_depletion'))",
+    "N2004/Nmsy": "fit.mean('abundance') / fit.mean('Bmsy')",
+    "C2004/MSY": "model.stock.catch_in(2004) / fit.mean('MSY')",
+}
+"""For its state-space runs, the paper worked these rows out from the means in its other rows."""
+_CHANGES = {
+    "7": "the wider prior on r of the 2002 assessment",
+    "8": "a prior that starts the stock near 0.85 of K",
+    "9": "other catches",
+}
 CHAINS, REPLAYS = f"{DOCUMENT} state-space", f"{DOCUMENT} diagnostics"
 """The titles of those jobs, from which their seeds follow."""
-REPLAY_DRAWS = 10**6
 _KEPT = 1000
 """The draws of a fit that are kept for the pages. A projected run keeps ten times as many."""
-MEDIAN_CELL = Key("3", "Sandbar", "F2004/Fmsy", "mean")
-"""The paper's text calls this number a median."""
 
 
-def fitted_run(key: Key) -> Run:
-    """The run whose fit a cell comes from. A decision table projects another table's fits."""
-    return DECISIONS.get(key.table, key.table), key.run
-
-
-def papers_importance_function(run: Run) -> ImportanceFunction:
-    """The function that the paper drew this run from."""
-    return StudentT() if used_student_t(*run) else FromPriors()
-
-
-def compute(keys: Sequence[Key], context: Context) -> Computed:
+def recipes(context: Context) -> Callable[[Key], Recipe]:
     """Fit each run adaptively for its results, and the paper's way for its diagnostics.
 
     A run without one of our settings is not sampled the paper's way. Its adaptive fit gives the
     CVs that the paper's sampler would tend to.
     """
-    exact = undo_all(DEPARTURES, context.undone, runs(context))
-    state_space = undo_all(DEPARTURES, context.undone, state_space_runs(context))
-    replayed = {key.column for key in keys if key.quantity in DIAGNOSTICS and not context.undone}
-    fitted = {fitted_run(key) for key in keys if key.quantity not in DIAGNOSTICS or context.undone}
+    models: dict[Column, ProductionModel] = {**runs(context), **state_space_runs(context)}
+    models = undo_all(DEPARTURES, context.undone, models)
+    fitted = cache(lambda run: _fitted(run, models[run], bool(context.undone)))
+    replayed = cache(lambda run: _replayed(run, models[run]))
 
-    outcomes = _fit_all({run: model for run, model in exact.items() if run in fitted}, context)
-    kept = 1 if context.undone else 2 * _KEPT
-    chains = {k: partial(fit_state_space, v, kept) for k, v in state_space.items() if k in fitted}
-    outcomes |= context.run(CHAINS, chains)
-    replays = {
-        run: partial(sir, model, papers_importance_function(run), draws=REPLAY_DRAWS, resample=1)
-        for run, model in exact.items()
-        if run in replayed
-    }
-    papers_fits = context.run(REPLAYS, replays)
-
-    def cell(key: Key) -> Cell:
-        if key.column in replayed and key.quantity in DIAGNOSTICS:
-            return _diagnostic_cell(key, papers_fits[key.column].diagnostics)
-        found = outcomes[fitted_run(key)]
+    def recipe(key: Key) -> Recipe:
+        run = DECISIONS.get(key.table, key.table), key.run
         if key.quantity in DIAGNOSTICS:
-            return _diagnostic_cell(key, found.numbers)
-        if key.table in DECISIONS:
-            return _decision_cell(key, found)
-        if key.column in state_space:
-            return _state_space_cell(key, found)
-        return _exact_cell(key, found)
+            found = _diagnostic(key, fitted(run) if context.undone else replayed(run))
+        elif key.table in DECISIONS:
+            found = _decision(key, fitted(run))
+        elif isinstance(model := models[run], SurplusModel):
+            found = _estimate(key, fitted(run), model)
+        else:
+            found = _state_space_estimate(key, fitted(run))
+        return replace(found, inputs=[f"the run: {_described(key, models[run])}"])
 
-    projected = sorted({key.column for key in keys if key.table in DECISIONS})
-    results = {
-        "fits": {run: each.fit for run, each in outcomes.items()},
-        "replays": papers_fits,
-        "decisions": {(k, name): outcomes[DECISIONS[k], name].decisions for k, name in projected},
-    }
-    return Computed({key: cell(key) for key in keys}, results)
+    return recipe
 
 
-def _fit_all(models: Mapping[Run, SurplusModel], context: Context) -> dict[Run, Outcome]:
-    tasks = {}
-    for run, model in models.items():
-        projected = policies(model.stock) if run[0] in DECISIONS.values() else {}
-        kept = 1 if context.undone else 10 * _KEPT if projected else _KEPT
-        tasks[run] = partial(fit_exact, model, projected, kept, bool(context.undone))
-    return context.run(DOCUMENT, tasks)
+def _fitted(run: Column, model: ProductionModel, undone: bool) -> Fitting:
+    """A run's fit. No page shows one that goes without our settings, so it keeps only one draw."""
+    also: dict[str, Callable[[Fit], Any]]
+    if isinstance(model, SurplusModel):
+        call = Call(sir_with_cvs if undone else sir, _given(run, model))
+        title, also, kept = DOCUMENT, {"least_depletion": least_depletion}, _KEPT
+    else:
+        from ...inference.production.mcmc import mcmc  # only these runs need JAX
+
+        call = Call(mcmc, _given(run, model), min_ess=5000, max_steps=20_000)
+        title, also, kept = CHAINS, {"summary": Fit.summary}, 2 * _KEPT
+    if run[0] in DECISIONS.values():
+        also["table"], kept = decisions, 10 * _KEPT
+    return Fitting("fit", call, title=title, name=run, also=also, kept=1 if undone else kept)
 
 
-def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:
-    """The fits, with those of the runs that the paper leaves blank."""
-    blank = {run: model for run, model in runs(context).items() if run not in results["fits"]}
-    more = {run: each.fit for run, each in _fit_all(blank, context).items()}
-    return {"fits": results["fits"] | more}
+def _replayed(run: Column, model: ProductionModel) -> Fitting:
+    """A run's fit with the importance function that the paper used."""
+    importance = StudentT() if used_student_t(*run) else FromPriors()
+    call = Call(sir, _given(run, model), importance, draws=10**6, resample=1)
+    return Fitting("fit", call, title=REPLAYS, name=run)
 
 
-def _exact_cell(key: Key, found: Outcome) -> Cell:
-    fit = found.fit
-    cell = moment_cell(fit, QUANTITIES[key.quantity], key.statistic, "refit")
-    if key.quantity == "C0" and fit.model.early_years == 0:
-        note = cell.note or "this model has no early years, so nothing bears on C0"
-        return replace(cell, basis="prior", note=note)
+def _given(run: Column, model: ProductionModel) -> Given:
+    stock = model.stock
+    if stock.name == COMBINED:
+        catches, indices = "Assessment Workshop Table 5.6", "Assessment Workshop Appendix 1"
+    else:
+        catches, indices = "Data Workshop Tables 2.2-2.8", "Data Workshop Table 3.2"
+    inputs = [
+        f"catches of {stock.name}, 1981-2004: data/{DOCUMENT}/catch.csv, "
+        f"from the SEDAR 11 report, {catches}",
+        f"indices {', '.join(stock.series)}: data/{DOCUMENT}/indices.csv, "
+        f"from the SEDAR 11 report, {indices}",
+        "priors and the changes of each run: the paper's sections 2.2 and 2.4; the bounds of r, "
+        "C0 and the starting fraction are from the SEDAR 11 report",
+    ]
+    source = runs if isinstance(model, SurplusModel) else state_space_runs
+    return given_model(model, f"lcs_2006.{source.__name__}()[{run!r}].stock", inputs)
+
+
+def _described(key: Key, model: ProductionModel) -> str:
+    """The run behind a cell, in words."""
+    name = model.stock.name
+    if not isinstance(model, SurplusModel):
+        return f"{name}, in the state-space model"
+    text = f"{name}, with {model.weighting} weights"
+    if key.table in _CHANGES:
+        text += f", and {_CHANGES[key.table]}"
+    if key.table in DECISIONS:
+        text += f", projected from the fit of Table {DECISIONS[key.table]}"
+    if model.weighting != "equal" and name == ATLANTIC and "BLLOP" in model.stock.series:
+        text += "; the paper sets BLLOP's CVs to 1"
+    if model.weighting != "equal" and name == "LCS":
+        text += "; the paper lets the stock start at up to 1.5 times K"
+    return text
+
+
+def _estimate(key: Key, fit: Fitting, model: SurplusModel) -> Recipe:
+    cell = Cell("refit")
+    if key.quantity == "C0" and model.early_years == 0:
+        cell = Cell("prior", note="this model has no early years, so nothing bears on C0")
     if (key.quantity, key.statistic) == ("C2004/repy", "cv"):
         cause = "replacement yield is zero at K and at extinction, so this ratio has no finite CV"
-        return replace(cell, cause=cause)
-    if key.quantity == "F2004/Fmsy" and found.numbers["least depletion"] < 1e-4:
+        cell = Cell("refit", cause=cause)
+    found = moment(cell, fit, QUANTITIES[key.quantity], key.statistic)
+    return replace(found, review=_near_extinction) if key.quantity == "F2004/Fmsy" else found
+
+
+def _near_extinction(cell: Cell, variables: Mapping[str, Any]) -> Cell:
+    if variables["least_depletion"] < 1e-4:
         cause = "the posterior reaches extinction, where F = C/N is infinite, so it has no mean"
-        return replace(cell, cause=cause)
-    return cell
+        cell = replace(cell, cause=cause)
+    return with_caveat(cell, variables)
 
 
-def _state_space_cell(key: Key, found: Outcome) -> Cell:
-    fit = found.fit
-    cell = moment_cell(fit, QUANTITIES[key.quantity], key.statistic, "refit")
+def _state_space_estimate(key: Key, fit: Fitting) -> Recipe:
+    cell = Cell("refit")
     if key.quantity in ("r", "Fmsy"):
-        note = cell.note or "the prior on r is too tight for the data to move"
-        return replace(cell, basis="prior", note=note)
-    if key == MEDIAN_CELL:
-        return replace(cell, value=found.numbers["median F/Fmsy"])
-    # The paper worked these rows out from the means in its other rows.
-    start, now = fit.mean("K") * fit.mean("initial_depletion"), fit.mean("abundance")
-    from_means = {
-        "Ninit": start,
-        "N2004/Ninit": now / start,
-        "N2004/Nmsy": now / fit.mean("Bmsy"),
-        "C2004/MSY": fit.model.stock.catch[-1] / fit.mean("MSY"),
-    }
-    return replace(cell, value=from_means.get(key.quantity, cell.value))
+        cell = Cell("prior", note="the prior on r is too tight for the data to move")
+    found = moment(cell, fit, QUANTITIES[key.quantity], key.statistic)
+    if key == ("3", "Sandbar", "F2004/Fmsy", "mean"):  # the paper's text calls it a median
+        return replace(found, formula="summary.loc['F/Fmsy', 'median']", holds="median")
+    if key.quantity in _FROM_MEANS:
+        formula = _FROM_MEANS[key.quantity]
+        return replace(found, formula=formula, holds="worked out from other means")
+    return found
 
 
-def _decision_cell(key: Key, found: Outcome) -> Cell:
-    fit, _, table = found
-    assert table is not None
-    horizon, policy, outcome = key.quantity.split("; ")
-    row = table.loc[int(horizon.split()[0]), policy, OUTCOMES[outcome]]
-    if policy == "Fmsy":
-        note = caveat(fit) or "the paper's rate is not printed; ours is each draw's own r/2"
-        return Cell("stand-in", row["value"], row["mc_error"], note)
-    return Cell("refit", row["value"], row["mc_error"], caveat(fit))
+def _decision(key: Key, fit: Fitting) -> Recipe:
+    cell = Cell("refit")
+    if key.quantity.split("; ")[1] == "Fmsy":
+        cell = Cell("stand-in", note="the paper's rate is not printed; ours is each draw's own r/2")
+    return decision(cell, fit, key, OUTCOMES)
 
 
-def _diagnostic_cell(key: Key, diagnostics: Mapping[str, float]) -> Cell:
-    name = DIAGNOSTICS[key.quantity]
-    value, error = diagnostics[name], diagnostics.get(f"{name}_error", np.nan)
+def _diagnostic(key: Key, fit: Fitting) -> Recipe:
+    """A diagnostic describes the sampler, so it needs no caveat if that has not converged."""
+    name, cell = DIAGNOSTICS[key.quantity], Cell("refit")
+    value, error = f"fit.diagnostics[{name!r}]", f"fit.diagnostics['{name}_error']"
     if name == "max_weight":
         note = "depends on the number of draws, which is not printed; ours is a million"
-        return Cell("stand-in", 100 * value, note=note)
-    if used_student_t(key.table, key.run):
+        cell, value, error = Cell("stand-in", note=note), f"100 * {value}", ""
+    elif used_student_t(key.table, key.run):
         note = "depends on the t's degrees of freedom and width, not printed; ours are 25 and 2"
-        return Cell("stand-in", value, error, note)
-    return Cell("refit", value, error)
+        cell = Cell("stand-in", note=note)
+    return Recipe(cell, fit, value, error, review=lambda cell, _: cell)
 
 
-def compare(fits: Mapping[Run, Fit], context: Context = DEFAULT) -> pd.DataFrame:
+def results(fits: Fits, context: Context) -> dict[str, Any]:
+    """The fits, with those of the runs that the paper leaves blank."""
+    found = fits[DOCUMENT] | fits[CHAINS]
+    blank = [_fitted(run, each, False) for run, each in runs(context).items() if run not in found]
+    return {"fits": found | {k.name: each.fit for k, each in fit_all(blank, context).items()}}
+
+
+def cell_of(fit: Fit, quantity: str, statistic: str) -> Cell:
+    """The mean or CV of one of the paper's quantities, in a fit that has been made already."""
+    return moment(Cell("refit"), Given("fit", fit), QUANTITIES[quantity], statistic).result({})
+
+
+def compare(fits: Mapping[Column, Fit], context: Context = DEFAULT) -> pd.DataFrame:
     """The ledger of means and CVs that these fits would give, in place of the study's own."""
     rows = context.published(DOCUMENT).query("statistic in ('mean', 'cv')")
     return build_ledger(
         rows[[run in fits for run in zip(rows["table"], rows["run"], strict=True)]],
-        lambda key: moment_cell(fits[key[:2]], QUANTITIES[key.quantity], key.statistic, "refit"),
+        lambda key: cell_of(fits[key.column], key.quantity, key.statistic),
     )
 
 

@@ -4,8 +4,8 @@ import math
 
 from ...core.priors import LogNormal
 from ...models.production.state_space import StateSpaceModel
-from ..common import variances_as_printed
 from ..ledger.declarations import Cells, Conclusion, Departure, Rejected, Slip, Twin
+from ..meyer_and_millar import variances_as_printed
 from .models import ATLANTIC, GULF, STOCKS, YEARS_EARLY, with_indices_moved
 
 _EQUAL = [Cells(table="1|2|7|8|9"), Cells(table="6", run="Equal weights")]
@@ -153,13 +153,6 @@ TWINS = [
     Twin(Cells(quantity="N2004/Nmsy"), "N2004/K"),
     Twin(Cells(quantity="CV ratio"), "the two CVs"),
 ]
-
-_FROM_MEANS = "Ninit|N2004/Ninit|N2004/Nmsy|C2004/MSY"
-MISHEADED = {
-    Cells(table="3", run="Sandbar", quantity="F2004/Fmsy", statistic="mean"): "median",
-    Cells(table="3", quantity=_FROM_MEANS): "worked out from other means",
-    Cells(table="6", run="State-space", quantity=_FROM_MEANS): "worked out from other means",
-}
 
 SLIPS = [
     Slip(

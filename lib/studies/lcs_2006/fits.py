@@ -1,32 +1,41 @@
-"""The fits behind the paper's tables. Each returns only what the ledger and the pages need."""
+"""What the paper's tables need from a fit, beyond its moments. Nothing is read here."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...assessment.projection import Policy, decision_table
+from ...assessment.projection import ConstantCatch, ConstantHarvest, Policy, decision_table
 from ...inference.production.fit import Fit
 from ...inference.production.importance import sir
 from ...inference.production.proposals import Adaptive, uncut_log_prior
-from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
 from ...samplers.importance import Proposer
 from ...support.types import Array
 
-HORIZONS, MIN_ESS, MAX_STEPS = (10, 20, 30), 5000, 20_000
+HORIZONS = (10, 20, 30)
 _DRAWS_FOR_CVS = 2**15
 
 
-class Outcome(NamedTuple):
-    """A fit with few of its draws, and the numbers that needed all of them."""
+def decisions(fit: Fit) -> pd.DataFrame:
+    """A fit's decision table, under the paper's four policies."""
+    catch = fit.model.stock.catch_in(2003)
+    policies: dict[str, Policy] = {
+        "no catch": ConstantCatch(0),
+        "half the 2003 catch": ConstantCatch(catch / 2),
+        "the 2003 catch": ConstantCatch(catch),
+        "Fmsy": ConstantHarvest(),
+    }
+    # The policies start in 2005, so the start of 2014 comes after only nine years of them.
+    early = 1 if fit.model.census == "start" else 0
+    table = decision_table(fit, policies, [years - early for years in HORIZONS])
+    return table.rename(index=lambda years: years + early, level="horizon")
 
-    fit: Fit
-    numbers: dict[str, float]
-    decisions: pd.DataFrame | None = None
+
+def least_depletion(fit: Fit) -> float:
+    """How near to extinction any draw comes."""
+    return float(fit.quantities()["depletion"].min())
 
 
 @dataclass(frozen=True)
@@ -39,35 +48,13 @@ class _Prepared(Adaptive):
         return self.propose
 
 
-def fit_exact(
-    model: SurplusModel,
-    policies: Mapping[str, Policy],
-    kept: int,
-    with_cvs: bool,
-    seed: np.random.Generator,
-) -> Outcome:
-    """Fit a run by SIR, project it under any policies, and keep some of its draws."""
+def sir_with_cvs(model: SurplusModel, seed: np.random.Generator) -> Fit:
+    """`sir`, but the CVs among its diagnostics are those that drawing from the priors tends to."""
     propose = Adaptive().prepare(model, seed)
     fit = sir(model, _Prepared(propose), seed=seed)
-    numbers = {"least depletion": float(fit.quantities()["depletion"].min())}
-    if with_cvs:
-        numbers |= cvs_from_priors(model, propose)
-    return Outcome(fit.every(kept), numbers, _decisions(fit, policies) if policies else None)
-
-
-def fit_state_space(model: StateSpaceModel, kept: int, seed: np.random.Generator) -> Outcome:
-    """Fit a run by MCMC, and keep some of its draws."""
-    from ...inference.production.mcmc import mcmc  # only these runs need JAX
-
-    fit = mcmc(model, min_ess=MIN_ESS, max_steps=MAX_STEPS, seed=seed)
-    return Outcome(fit.every(kept), {"median F/Fmsy": float(np.median(fit.quantities()["F/Fmsy"]))})
-
-
-def _decisions(fit: Fit, policies: Mapping[str, Policy]) -> pd.DataFrame:
-    # The policies start in 2005, so the start of 2014 comes after only nine years of them.
-    early = 1 if fit.model.census == "start" else 0
-    table = decision_table(fit, policies, [years - early for years in HORIZONS])
-    return table.rename(index=lambda years: years + early, level="horizon")
+    cvs = cvs_from_priors(model, propose)
+    errors = {f"{name}_error": np.nan for name in cvs}
+    return replace(fit, diagnostics=fit.diagnostics | cvs | errors)
 
 
 def cvs_from_priors(model: SurplusModel, propose: Proposer) -> dict[str, float]:

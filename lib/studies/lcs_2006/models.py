@@ -6,17 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...assessment.projection import ConstantCatch, ConstantHarvest, Policy
 from ...core.priors import LogNormal, LogUniform, Normal, Prior
 from ...core.stock import Stock
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
 from ...support import given
-from ..common import DEFAULT, MEYER_AND_MILLAR, Context
+from ..context import DEFAULT, Context
+from ..ledger.agreement import Column
+from ..meyer_and_millar import MEYER_AND_MILLAR
 
 DOCUMENT = "lcs-2006"
-Run = tuple[str, str]
-"""A table's label and one of its columns."""
 
 ATLANTIC, GULF, COMBINED = "Blacktip (ATL)", "Blacktip (GOM)", "Blacktip (combined)"
 STOCKS = {
@@ -97,7 +96,7 @@ def state_space(model: SurplusModel) -> StateSpaceModel:
     return StateSpaceModel(model.stock, priors, first_year=model.first_year)
 
 
-def runs(context: Context = DEFAULT) -> dict[Run, SurplusModel]:
+def runs(context: Context = DEFAULT) -> dict[Column, SurplusModel]:
     """Every SIR run of the paper, those that it left blank included."""
     base = {name: baseline(name, context) for name in STOCKS}
     models = {}
@@ -124,7 +123,7 @@ def runs(context: Context = DEFAULT) -> dict[Run, SurplusModel]:
     return models
 
 
-def state_space_runs(context: Context = DEFAULT) -> dict[Run, StateSpaceModel]:
+def state_space_runs(context: Context = DEFAULT) -> dict[Column, StateSpaceModel]:
     """Every state-space run, as the paper seems to have made it.
 
     That includes a slip: the Gulf and Atlantic blacktip indices are dated eleven years too early.
@@ -156,14 +155,4 @@ def used_student_t(table: str, run: str) -> bool:
         ("14", "without PLL"),
         ("19", "only BLLOP"),
         ("22", "without DGNOP"),
-    }
-
-
-def policies(stock: Stock) -> dict[str, Policy]:
-    """The four policies of the decision tables."""
-    return {
-        "no catch": ConstantCatch(0),
-        "half the 2003 catch": ConstantCatch(stock.catch_in(2003) / 2),
-        "the 2003 catch": ConstantCatch(stock.catch_in(2003)),
-        "Fmsy": ConstantHarvest(),
     }

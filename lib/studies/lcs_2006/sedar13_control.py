@@ -12,16 +12,11 @@ from ...inference.production.fit import Fit
 from ...inference.production.importance import sir
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
-from ..common import (
-    DEFAULT,
-    MEYER_AND_MILLAR,
-    Context,
-    Reproduction,
-    moment_cell,
-    variances_as_printed,
-)
-from ..ledger.agreement import Cell, Key, build_ledger
-from .cells import QUANTITIES
+from ..context import DEFAULT, Context
+from ..ledger.agreement import Cell, Column, Key, build_ledger
+from ..meyer_and_millar import MEYER_AND_MILLAR, variances_as_printed
+from ..results import Reproduction
+from .cells import cell_of
 from .models import DOCUMENT, as_inferred, narrow_prior_on_r
 
 MEAN_R, LOG_SD_R = 0.17, 0.32
@@ -42,15 +37,15 @@ def control(context: Context = DEFAULT) -> Reproduction:
     from ...inference.production.mcmc import mcmc  # only these runs need JAX
 
     stock = _stock(context)
-    fits: dict[tuple[str, str], Fit] = {}
+    fits: dict[Column, Fit] = {}
     for run, exact in _exact_models(stock).items():
         fits["2.4", run] = sir(exact, seed=context.rng(run))
     for run, model in _state_space_models(stock).items():
         fits["2.6", run] = mcmc(model, seed=context.rng(run))
 
     def cell(key: Key) -> Cell:
-        quantity = QUANTITIES[key.quantity.replace("2005", "2004").replace("FMSY", "Fmsy")]
-        return moment_cell(fits[key.column], quantity, key.statistic, "refit")
+        quantity = key.quantity.replace("2005", "2004").replace("FMSY", "Fmsy")
+        return cell_of(fits[key.column], quantity, key.statistic)
 
     printed = context.published(DOCUMENT, "control_results")
     rows = pd.concat(printed[printed["table"] == table].assign(run=run) for table, run in fits)

@@ -14,6 +14,8 @@ Basis = Literal[
     "refit", "derived", "independent", "stand-in", "tuning", "identity", "prior", "quoted", "none"
 ]
 Scale = Literal["relative", "log", "objective"]
+Column = tuple[str, str]
+"""A table's label and one of its runs."""
 
 MEANINGS = {
     "refit": "the model, fitted to the document's own inputs, printed or recovered",
@@ -61,7 +63,7 @@ class Key(NamedTuple):
     statistic: str
 
     @property
-    def column(self) -> tuple[str, str]:
+    def column(self) -> Column:
         """The table and the run, which name one fit."""
         return self.table, self.run
 
@@ -77,6 +79,7 @@ class Cell:
 
     `as_printed` is the value under the method and inputs exactly as the document gives them.
     `should_agree` marks a cell that would count if we had not used it to judge a setting.
+    `converged` is false if the note says that the fit behind the value has not converged.
     """
 
     basis: Basis
@@ -87,6 +90,7 @@ class Cell:
     scale: Scale = "relative"
     as_printed: float = math.nan
     should_agree: bool = False
+    converged: bool = True
 
 
 def tolerance(published: str, statistic: str = "mean", scale: Scale = "relative") -> float:
@@ -151,6 +155,14 @@ def _cause(published: str, cell: Cell) -> str:
 def counted(ledger: pd.DataFrame) -> pd.DataFrame:
     """The rows that count as reproduced."""
     return ledger[ledger["basis"].isin(REPRODUCED)]
+
+
+def unexplained(ledger: pd.DataFrame) -> pd.DataFrame:
+    """The rows that differ for no known reason.
+
+    The ledger has no column for the cause of a difference. Its place is the end of the note.
+    """
+    return ledger[ledger["note"].str.endswith(UNEXPLAINED)]
 
 
 def verdicts_of(ledger: pd.DataFrame, values: pd.Series) -> pd.Series:

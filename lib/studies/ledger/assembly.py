@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from ..common import NOT_CONVERGED, Computed, Context
-from .agreement import ABSENT, REPRODUCED, Cell, Key, build_ledger, keys_of
-from .declarations import IMPOSSIBLE, Cells, Conclusion, Departure, Rejected, Slip, Twin, among
+from ...samplers.fitted import NOT_CONVERGED
+from ..context import Context
+from .agreement import ABSENT, REPRODUCED, Cell, Key, build_ledger
+from .declarations import IMPOSSIBLE, Conclusion, Departure, Rejected, Slip, Twin, among
 from .identities import Identity
+from .recipes import Computed, Fits, Recipe, follow
 
 _WITHOUT_THE_INPUTS = ["independent", "stand-in", *ABSENT]
 """A cell of these bases has no value as printed, since an input of its run is missing."""
@@ -23,27 +25,25 @@ class Study:
     departures: Sequence[Departure]
     slips: Sequence[Slip]
     conclusions: Sequence[Conclusion]
-    compute: Callable[[Sequence[Key], Context], Computed]
-    """Some cells, from no more fits than they need."""
-    extras: Callable[[Mapping[str, Any], Context], dict[str, Any]]
-    """Given the results behind all cells, those that only the chapter shows."""
+    recipes: Callable[[Context], Callable[[Key], Recipe]]
+    """How each cell is computed, without the departures that the context has undone."""
+    results: Callable[[Fits, Context], dict[str, Any]]
+    """What the pages need, by name, given the fits behind all cells."""
     identities: Callable[[pd.DataFrame], list[Identity]]
     """What the printed numbers must obey."""
-    inputs: Callable[[Key, Context], list[str]]
-    """What a cell is computed from, with the source of each."""
-    program: Callable[[Key, Context], str | None]
-    """A program that prints a cell's value, if one run of a model gives it."""
     twins: Sequence[Twin] = ()
     rejected: Sequence[Rejected] = ()
-    misheaded: Mapping[Cells, str] = field(default_factory=dict)
-    """Cells that hold another statistic than their heading says, and what they hold."""
+
+    def compute(self, keys: Sequence[Key], context: Context) -> Computed:
+        """Some cells, from no more fits than they need."""
+        recipe = self.recipes(context)
+        return follow({key: recipe(key) for key in keys}, context)
 
 
 def assemble(
-    study: Study, rows: pd.DataFrame, context: Context, computed: Computed | None = None
-) -> tuple[pd.DataFrame, Computed]:
-    """The ledger of some rows of `published.csv`, and what the study computed for it."""
-    computed = computed or study.compute(keys_of(rows), context)
+    study: Study, rows: pd.DataFrame, computed: Computed, context: Context
+) -> pd.DataFrame:
+    """The ledger of some rows of `published.csv`, from the cells that were computed for them."""
     as_printed = without(study, study.departures, computed.bases, context)
 
     def declared(key: Key) -> Cell:
@@ -51,7 +51,7 @@ def assemble(
         cell = _with_cause(study, key, cell)
         return _with_tuning(study, key, cell.basis, with_twins(study.twins, key, cell))
 
-    return build_ledger(rows, declared), computed
+    return build_ledger(rows, declared)
 
 
 def touching(departures: Collection[Departure], key: Key, basis: str) -> list[Departure]:
@@ -83,7 +83,7 @@ def _with_printed(cell: Cell, printed: Cell | None) -> Cell:
         return replace(cell, as_printed=math.nan)
     if printed is None:
         return replace(cell, as_printed=cell.value)
-    if NOT_CONVERGED in printed.note:
+    if not printed.converged:
         cell = _noting(cell, f"our own rerun with the printed settings has {NOT_CONVERGED}")
     return replace(cell, as_printed=printed.value)
 

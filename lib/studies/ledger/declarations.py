@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any, Final, Literal, TypeVar
 
-from .agreement import Key
+from .agreement import Column, Key
 
 Setup = TypeVar("Setup")
 
@@ -46,7 +46,7 @@ class Cells:
             and _matches(basis, self.basis)
         )
 
-    def lie_in(self, column: tuple[str, str]) -> bool:
+    def lie_in(self, column: Column) -> bool:
         """Whether any of them may lie in this table and run."""
         table, run = column
         return (
@@ -84,7 +84,7 @@ class Departure:
 
 
 def undo(
-    departures: Iterable[Departure], names: Collection[str], column: tuple[str, str], setup: Setup
+    departures: Iterable[Departure], names: Collection[str], column: Column, setup: Setup
 ) -> Setup:
     """The setup of a table's run, without those of the named departures that touch it."""
     for each in departures:
@@ -95,8 +95,8 @@ def undo(
 
 
 def undo_all(
-    departures: Sequence[Departure], names: Collection[str], setups: Mapping[tuple[str, str], Setup]
-) -> dict[tuple[str, str], Setup]:
+    departures: Sequence[Departure], names: Collection[str], setups: Mapping[Column, Setup]
+) -> dict[Column, Setup]:
     """The same for each of some runs."""
     return {column: undo(departures, names, column, setup) for column, setup in setups.items()}
 

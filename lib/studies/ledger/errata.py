@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...support.types import InputError
-from ..common import DATA, NOT_CONVERGED, Context
+from ..context import DATA, Context
 from ..documents import cached, reproduce, require_documents, study_of
 from ..evidence import stored_evidence
 from .agreement import Key, counted, keys_of, verdicts_of
@@ -123,7 +123,7 @@ def _effect(
         concluding = [each.cells for each in study.conclusions]
         runs = {key.column for key in cells if among(concluding, key, bases[key])}
         answer = f"yes: the answer to {names} changes in {len(changed)} of {len(runs)} runs"
-    unsure = {key.column for key, cell in cells.items() if NOT_CONVERGED in cell.note}
+    unsure = {key.column for key, cell in cells.items() if not cell.converged}
     if unsure:
         answer += f"; with the printed setting, {len(unsure)} of the fits did not converge"
     return {

@@ -11,11 +11,13 @@ from typing import Any
 import pandas as pd
 
 from ...support.types import InputError
-from ..common import Context
+from ..context import Context
 from ..documents import DOCUMENTS, study_of
 from .agreement import MEANINGS, REPRODUCED, Key, keys_of, verdict
 from .assembly import assemble, touching
 from .declarations import NOT_PRINTED, Departure, among
+from .programs import program
+from .recipes import Computed, Recipe, follow
 
 _WIDTH, _MOST_CHOICES = 78, 32
 
@@ -35,37 +37,38 @@ class Explanation:
         return keys_of(self.published)[0]
 
     @cached_property
-    def _assembled(self) -> tuple[pd.Series, str]:
-        ledger, computed = assemble(study_of(self.document), self.published, self.context)
-        return ledger.iloc[0], computed.cells[self.key].basis
+    def _recipe(self) -> Recipe:
+        return study_of(self.document).recipes(self.context)(self.key)
 
-    @property
+    @cached_property
+    def _computed(self) -> Computed:
+        return follow({self.key: self._recipe}, self.context)
+
+    @cached_property
     def row(self) -> pd.Series:
         """The cell's row of the ledger."""
-        return self._assembled[0]
+        study = study_of(self.document)
+        return assemble(study, self.published, self._computed, self.context).iloc[0]
 
     @property
     def code(self) -> str:
         """A short program that recomputes the cell from the inputs, and prints it last."""
-        text = study_of(self.document).program(self.key, self.context)
-        if text is None:
+        if not self._recipe.formula:
             raise InputError(
                 f"{self._title} has no program: it is not counted in the score, and no single "
                 "run of a model gives it. Without --code, the command says what it rests on"
             )
-        return f"# {self._title}\n{text}"
+        return f"# {self._title}\n{program(self._recipe, self.context)}"
 
     @property
     def _title(self) -> str:
         table, run, quantity, statistic = self.key
-        for cells, held in study_of(self.document).misheaded.items():
-            if cells.include(self.key, "refit"):
-                statistic = f"{held}, under the heading {statistic}"
+        if self._recipe.holds:
+            statistic = f"{self._recipe.holds}, under the heading {statistic}"
         return f"{self.document}, table {table}, {run}: {quantity} ({statistic})"
 
     def __str__(self) -> str:
-        row, basis = self._assembled
-        study = study_of(self.document)
+        row, basis = self.row, self._computed.cells[self.key].basis
         counts = "counted" if row["basis"] in REPRODUCED else "not counted"
         judged = bool(row["verdict"])
         facts = {
@@ -78,9 +81,9 @@ class Explanation:
         }
         lines = [self._title, ""]
         lines += [_wrapped(f"{name:<12}", text, 12) for name, text in facts.items() if text]
-        lines += _section("Inputs", study.inputs(self.key, self.context))
+        lines += _section("Inputs", self._recipe.all_inputs())
         if judged:
-            departures = touching(study.departures, self.key, basis)
+            departures = touching(study_of(self.document).departures, self.key, basis)
             lines += _section(
                 "Inferred settings and corrected inputs",
                 (_described(each, self.key, basis) for each in departures),

@@ -6,7 +6,10 @@ import pandas as pd
 
 from ...support import given
 from .. import lcs_2006, sensitivity_2002
-from .agreement import UNEXPLAINED, counted, verdicts_of
+from ..context import DEFAULT
+from .agreement import counted, keys_of, unexplained, verdicts_of
+from .assembly import Study
+from .declarations import among
 
 
 class _Verdict(NamedTuple):
@@ -48,18 +51,23 @@ def _number_of(ledger: pd.DataFrame, basis: str) -> int:
 
 
 def _unexplained(ledger: pd.DataFrame) -> str:
-    rows = ledger[ledger["note"].str.contains(UNEXPLAINED)]
+    rows = unexplained(ledger)
     uncounted = _number_of(rows, "tuning")
     others = f", and so do {uncounted} that we do not count" if uncounted else ""
     return f"{len(counted(rows))} counted numbers differ for no known reason{others}"
 
 
+def _used_to_reject(study: Study, ledger: pd.DataFrame) -> pd.DataFrame:
+    """The rows by which we rejected a setting."""
+    rows, recipe = ledger[ledger["basis"] == "tuning"], study.recipes(DEFAULT)
+    looked_at = [cells for each in study.rejected for cells in each.read_from]
+    return rows.loc[[among(looked_at, key, recipe(key).cell.basis) for key in keys_of(rows)]]
+
+
 def _sensitivity_2002(ledger: pd.DataFrame) -> _Verdict:
     rows = counted(ledger)
-    cells, estimates = (
-        rows[rows["statistic"] == "projection"],
-        rows.query("statistic != 'projection'"),
-    )
+    projected = rows["statistic"] == "projection"
+    cells, estimates = rows[projected], rows[~projected]
     guessed = [
         _agrees(cells, guess).mean() for _, guess in sensitivity_2002.guesses(ledger).items()
     ]
@@ -83,7 +91,7 @@ def _lcs_2006(ledger: pd.DataFrame) -> _Verdict:
     score = f"{_agrees(rows).mean():.0%} of {len(rows):,} numbers agree"
     as_printed = f"With the method as printed, only {_agrees(rows, rows['as_printed']).mean():.0%}"
     stand_ins = ledger[ledger["basis"] == "stand-in"]
-    tried = ledger[ledger["note"].str.contains("used to reject")]
+    tried = _used_to_reject(lcs_2006.STUDY, ledger)
     status = lcs_2006.statuses(ledger.assign(recomputed=ledger["as_printed"]))
     changed = (status["published"] != status["recomputed"]).any(axis=1)
     return _Verdict(

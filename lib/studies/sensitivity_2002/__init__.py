@@ -6,9 +6,8 @@ of the indices, unless a reader supplies the series of 1998.
 """
 
 from ..ledger.assembly import Study
-from .cells import compute, extras, identities
+from .cells import identities, recipes, results
 from .declared import CONCLUSIONS, DEPARTURES, SLIPS, TWINS
-from .explained import inputs, program
 from .fits import decisions
 from .guesses import guesses
 from .models import BASELINES, baseline, catches, discrete, runs
@@ -26,4 +25,4 @@ __all__ = [
     "runs",
 ]
 
-STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program, TWINS)
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, recipes, results, identities, TWINS)

@@ -1,27 +1,29 @@
-"""Which result fills each cell of the paper's tables, and on what basis."""
+"""The recipe of each cell of the paper's tables."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...inference.production.importance import reweight, sir
-from ...inference.production.proposals import Adaptive, FromPriors, ImportanceFunction, StudentT
+from ...inference.production.importance import PICKS, reweight, sir
+from ...inference.production.proposals import Adaptive, FromPriors, StudentT
 from ...models.production.surplus import SurplusModel
 from ...support.types import Seed
-from ..common import Computed, Context, OnDemand, caveat, moment_cell
-from ..ledger.agreement import Basis, Cell, Key
+from ..context import Context
+from ..ledger.agreement import Cell, Column, Key
 from ..ledger.declarations import undo_all
 from ..ledger.identities import Identity, at_most, decision_identities
+from ..ledger.programs import given_model, listed
+from ..ledger.recipes import Call, Fits, Fitting, Given, Recipe, Step, decision, moment
 from ..reconstruction import reconstruct
+from ..results import OnDemand
 from .declared import DEPARTURES
-from .fits import POLICIES, Outcome, Reading, decisions, fit_run, rebuild_run
+from .fits import POLICIES, decisions, rebuild_twice
 from .models import BASELINES, DOCUMENT, STOCKS, Run, baseline, discrete, runs
-from .tables import OUTCOMES, printed_moments, quantities
-
-Column = tuple[str, str]
+from .tables import CHANGES, OUTCOMES, printed_moments, quantities
 
 RECONSTRUCTIONS = f"{DOCUMENT} reconstructions"
 """The title of that job, from which its seeds follow."""
@@ -29,6 +31,16 @@ PRIOR_ONLY = ("14", "15", "16", "17", "18")
 """The tables whose runs differ from a baseline in a prior alone."""
 IDLE_BOUNDS = [("14", "Complex: Prager form"), ("15", "Sandbar, K up to 20 million: Prager form")]
 """Runs whose bound on K cuts off next to nothing, so that ours repeat the printed baseline."""
+_KEPT, _FEWER_PICKS = 2000, 4000
+_STOCK = "sensitivity_2002.runs()[{!r}].model.stock"
+_CATCHES = (
+    f"catches: data/{DOCUMENT}/appendices.csv, from the paper's Appendices 1 and 2; the "
+    "baseline's are those with the printed multipliers undone"
+)
+_NOT_A_FIT = (
+    "the posterior is not a fit, but a RECONSTRUCTION: draws from the priors, weighted to have "
+    "the printed means and CVs"
+)
 
 
 def baseline_of(column: Column) -> Column:
@@ -37,116 +49,119 @@ def baseline_of(column: Column) -> Column:
     return BASELINES[stock], f"{stock}: Prager form"
 
 
-def route(key: Key, declared: Mapping[Column, Run], context: Context) -> str:
-    """How a cell is computed: "fit", "rebuild", "reweight", "quoted" or "none"."""
-    if key.column not in declared:
-        return "quoted"
-    can_fit = not declared[key.column].missing
-    if context.has(DOCUMENT, "indices") and can_fit:
-        return "fit"
-    if key.statistic == "projection":
-        return "rebuild"
-    if key.table in PRIOR_ONLY:
-        return "reweight"
-    return "fit" if can_fit else "none"
+def recipes(context: Context) -> Callable[[Key], Recipe]:
+    """Rebuild each run's posterior from its printed moments, and fit each run to the indices."""
+    ours, real = runs(context), context.has(DOCUMENT, "indices")
+    declared = undo_all(DEPARTURES, context.undone, ours)
+    others = undo_all(DEPARTURES, context.undone or [each.name for each in DEPARTURES], ours)
+    fitted = cache(lambda column: _fitted(column, declared[column], real))
+    rebuilt = cache(lambda column: _rebuilt(column, ours[column], others[column], context))
+
+    @cache
+    def reweighted(column: Column) -> Step:
+        """The rebuilt baseline, under the priors that this run changes."""
+        fit, own = rebuilt(baseline_of(column)), declared[column].model.priors
+        model = fit.call.args[0]
+        changed = {name: prior for name, prior in own.items() if prior != model.value.priors[name]}
+        other = Step("other", Call(SurplusModel.with_priors, model, **changed))
+        return Step("fit", Call(reweight, fit, other, seed=context.entropy(column[0])))
+
+    def recipe(key: Key) -> Recipe:
+        column = key.column
+        if column not in declared:
+            return Recipe(Cell("quoted"))
+        run = declared[column]
+        refitted = real and not run.missing
+        inputs = [
+            f"priors, and the settings of this table ({CHANGES[key.table]}): the paper's text"
+        ]
+        if key.statistic == "projection":
+            if refitted:
+                found = decision(Cell("refit"), fitted(column), key, OUTCOMES)
+                return replace(found, inputs=inputs)
+            found = decision(Cell("derived"), rebuilt(column), key, OUTCOMES)
+            return replace(found, inputs=[_NOT_A_FIT, *inputs])
+
+        quantity = quantities(run.model, run.yield_of_1997)[key.quantity]
+        if key.table in PRIOR_ONLY and not refitted:
+            cell = Cell("identity" if column in IDLE_BOUNDS else "derived")
+            found = moment(cell, reweighted(column), quantity, key.statistic)
+            method = f"{_NOT_A_FIT} of the baseline, and then weighted again by this run's prior"
+            return replace(found, inputs=[method, *inputs])
+        if run.missing:
+            return Recipe(Cell("none", note=f"we have no stand-in for {run.missing}"))
+        found = moment(
+            Cell("refit" if real else "stand-in"), fitted(column), quantity, key.statistic
+        )
+        return replace(found, inputs=inputs)
+
+    return recipe
 
 
-def importance_function(run: Run) -> ImportanceFunction:
-    """The adaptive function, but for the runs that are there to show the narrow t of 1998."""
-    return StudentT(run.expansion) if run.expansion == 1 else Adaptive()
+def _fitted(column: Column, run: Run, real: bool) -> Fitting:
+    """A run's fit to its indices. Only a fit to the real ones has a decision table."""
+    series = ", ".join(run.model.stock.series)
+    if real:
+        indices = f"indices {series}: data/{DOCUMENT}/indices.csv, as supplied"
+    else:
+        indices = f"STAND-IN indices {series}: data/{DOCUMENT}/stand_in_indices.csv, later "
+        indices += "versions from the SEDAR 11 report"
+    model = given_model(run.model, _STOCK.format(column), [_CATCHES, indices])
+    if isinstance(run.model, SurplusModel):
+        # Some runs are there to show the narrow t of 1998.
+        importance = StudentT(run.expansion) if run.expansion == 1 else Adaptive()
+        call = Call(sir, model, importance, resample=5000)
+        also = {"table": partial(decisions, policy_from=run.policy_from)} if real else {}
+    else:
+        from ...inference.production.mcmc import mcmc  # only these runs need JAX
+
+        call, also = Call(mcmc, model), {}
+    kept = None if column == baseline_of(column) else _KEPT // 2
+    return Fitting("fit", call, title=DOCUMENT, name=column, also=also, kept=kept)
 
 
-def _rebuild(ours: Mapping[Column, Run], context: Context) -> dict[Column, Outcome]:
-    """Each run's posterior and decision table, from its printed moments.
+def _rebuilt(column: Column, ours: Run, other: Run, context: Context) -> Fitting:
+    """A run's posterior and decision table, from its printed moments.
 
     One task rebuilds a run both with our settings and without them, as the two can share their
-    draws. The ledger asks for the one and then for the other, and finds the task done.
+    draws. The ledger asks for the one and then for the other, and finds the task done. A baseline
+    keeps all of its draws, because other runs reweight them.
     """
-    published = context.published(DOCUMENT)
-    others = undo_all(DEPARTURES, context.undone or [each.name for each in DEPARTURES], ours)
+    is_baseline, published = column == baseline_of(column), context.published(DOCUMENT)
+    pair = [
+        _reconstruction(column, run, published, None if is_baseline else kept)
+        for run, kept in [(ours, _KEPT), (other, 1)]
+    ]
+    picks = PICKS if is_baseline else _FEWER_PICKS
+    both, place = (
+        partial(rebuild_twice, pair[0].task, pair[1].task, picks),
+        1 if context.undone else 0,
+    )
+    return replace(pair[place], shared=(both, place))
 
-    def reading(column: Column, run: Run) -> Reading:
-        printed = printed_moments(published, *column, run.model, run.yield_of_1997)
-        return Reading(_exact(run), printed, run.policy_from)
 
-    tasks = {
-        k: partial(rebuild_run, reading(k, ours[k]), reading(k, others[k]), k == baseline_of(k))
-        for k in ours
+def _reconstruction(column: Column, run: Run, published: pd.DataFrame, kept: int | None) -> Fitting:
+    # The indices play no part, so the program leaves out their settings, which would only mislead.
+    shown = run.model.replace(weighting="equal", index_timing="start", least_variance=0)
+    model = replace(given_model(shown, _STOCK.format(column), [_CATCHES]), value=run.model)
+    moments = printed_moments(published, *column, run.model, run.yield_of_1997)
+    opening = f"printed = {{  # the means and CVs of Table {column[0]}; the indices play no part"
+    lines = listed(opening, (f"{name!r}: {pair!r}" for name, pair in moments.items()), "}")
+    source = (
+        f"the printed means and CVs of Table {', '.join(column)}: data/{DOCUMENT}/published.csv"
+    )
+    call = Call(reconstruct, model, Given("printed", moments, lines, [source]))
+    also = {"table": partial(decisions, policy_from=run.policy_from)}
+    return Fitting("fit", call, title=RECONSTRUCTIONS, name=column, also=also, kept=kept)
+
+
+def results(fits: Fits, context: Context) -> dict[str, Any]:
+    """The fits, the reconstructions, and how much error one adds on simulated assessments."""
+    return {
+        "fits": fits[DOCUMENT],
+        "rebuilt": fits[RECONSTRUCTIONS],
+        "reconstruction errors": OnDemand(partial(reconstruction_errors, context)),
     }
-    done = context.run(RECONSTRUCTIONS, tasks)
-    return {column: other if context.undone else own for column, (own, other) in done.items()}
-
-
-def _exact(run: Run) -> SurplusModel:
-    assert isinstance(run.model, SurplusModel)
-    return run.model
-
-
-def compute(keys: Sequence[Key], context: Context) -> Computed:
-    """Rebuild each run's posterior from its printed moments, and fit each run to the indices."""
-    ours = runs(context)
-    declared = undo_all(DEPARTURES, context.undone, ours)
-    routes = {key: route(key, declared, context) for key in keys}
-
-    def runs_by(way: str) -> dict[Column, Run]:
-        wanted = {key.column for key in keys if routes[key] == way}
-        return {column: run for column, run in declared.items() if column in wanted}
-
-    to_rebuild = [*runs_by("rebuild"), *map(baseline_of, runs_by("reweight"))]
-    rebuilt = _rebuild({column: ours[column] for column in to_rebuild}, context)
-    reweighted = {
-        column: reweight(rebuilt[baseline_of(column)].fit, _exact(run), context.rng(column[0]))
-        for column, run in runs_by("reweight").items()
-    }
-    projected = {
-        key.column for key in keys if key.statistic == "projection" and routes[key] == "fit"
-    }
-    tasks = {
-        column: partial(
-            fit_run,
-            run.model,
-            importance_function(run),
-            run.policy_from if column in projected else None,
-            column == baseline_of(column),
-        )
-        for column, run in runs_by("fit").items()
-    }
-    fitted = context.run(DOCUMENT, tasks)
-
-    def cell(key: Key) -> Cell:
-        if routes[key] == "quoted":
-            return Cell("quoted")
-        run = declared[key.column]
-        if routes[key] == "none":
-            return Cell("none", note=f"we have no stand-in for {run.missing}")
-        if routes[key] == "rebuild":
-            return _decision_cell(key, rebuilt[key.column], "derived")
-        if key.statistic == "projection":
-            return _decision_cell(key, fitted[key.column], "refit")
-        quantity = quantities(run.model, run.yield_of_1997)[key.quantity]
-        if routes[key] == "reweight":
-            basis: Basis = "identity" if key.column in IDLE_BOUNDS else "derived"
-            return moment_cell(reweighted[key.column], quantity, key.statistic, basis)
-        basis = "refit" if context.has(DOCUMENT, "indices") else "stand-in"
-        return moment_cell(fitted[key.column].fit, quantity, key.statistic, basis)
-
-    results = {
-        "fits": {column: each.fit for column, each in fitted.items()},
-        "rebuilt": {column: each.fit for column, each in rebuilt.items()},
-    }
-    return Computed({key: cell(key) for key in keys}, results)
-
-
-def _decision_cell(key: Key, found: Outcome, basis: Basis) -> Cell:
-    assert found.decisions is not None
-    horizon, policy, outcome = key.quantity.split("; ")
-    row = found.decisions.loc[int(horizon.split()[0]), policy, OUTCOMES[outcome]]
-    return Cell(basis, row["value"], row["mc_error"], caveat(found.fit))
-
-
-def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:
-    """How much error a reconstruction adds, on simulated assessments."""
-    return {"reconstruction errors": OnDemand(partial(reconstruction_errors, context))}
 
 
 def reconstruction_errors(context: Context, each: int = 3) -> pd.DataFrame:

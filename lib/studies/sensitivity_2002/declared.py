@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..common import variances_as_printed
 from ..ledger.declarations import IMPOSSIBLE, NOT_PRINTED, Cells, Conclusion, Departure, Slip, Twin
+from ..meyer_and_millar import variances_as_printed
 
 DEPARTURES = [
     Departure(

@@ -23,10 +23,8 @@ def guesses(ledger: pd.DataFrame) -> pd.DataFrame:
     rows = ledger.assign(
         published=ledger["published"].astype(float), stock=ledger["run"].str.extract(r"(\w+)")[0]
     )
-    cells, estimates = (
-        rows.query("statistic == 'projection'"),
-        rows.query("statistic != 'projection'"),
-    )
+    projected = rows["statistic"] == "projection"
+    cells, estimates = rows[projected], rows[~projected]
     logs = np.log(
         estimates.pivot(index=["quantity", "statistic"], columns=_RUN, values="published")
     )

@@ -1,5 +1,6 @@
 """The paper's catches, the stand-ins for its indices, and the model of each of its runs."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,8 +13,12 @@ from ...core.stock import Index, Stock
 from ...models.production.dynamics import Dynamics
 from ...models.production.state_space import StateSpaceModel
 from ...models.production.surplus import SurplusModel
+from ...readers.index_table import index_table
+from ...readers.sheets import read_sheet
 from ...support import given
-from ..common import DEFAULT, MEYER_AND_MILLAR, Context
+from ..context import DEFAULT, Context
+from ..ledger.agreement import Column
+from ..meyer_and_millar import MEYER_AND_MILLAR
 
 DOCUMENT = "sensitivity-2002"
 STOCKS = {
@@ -95,6 +100,15 @@ def stand_in_indices(context: Context, version: int) -> pd.DataFrame:
     return rows[preferred | ~preferred.groupby([rows["stock"], rows["series"]]).transform("any")]
 
 
+def supplied_indices(context: Context, stock: str) -> pd.DataFrame:
+    """One stock's rows of the indices.csv that a reader has put in the document's folder."""
+    sheet = read_sheet(context.data / DOCUMENT / "indices.csv").rows_of("stock", stock)
+    table = index_table(sheet)
+    for note in sheet.notes:
+        warnings.warn(note, stacklevel=2)
+    return table
+
+
 def baseline(
     name: str,
     context: Context = DEFAULT,
@@ -108,7 +122,7 @@ def baseline(
     largest, r, early_catch, early_sd, _ = STOCKS[name]
     real = context.has(DOCUMENT, "indices")
     if real:
-        indices = context.supplied_indices(DOCUMENT, name)
+        indices = supplied_indices(context, name)
     else:
         indices = stand_in_indices(context, version).query("stock == @name")
     stock = Stock.from_frames(
@@ -169,9 +183,9 @@ def _without_1983(index: Index) -> list[Index]:
     return [Index(index.name, index.years[kept], index.values[kept], index.cv[kept])]
 
 
-def runs(context: Context = DEFAULT) -> dict[tuple[str, str], Run]:
+def runs(context: Context = DEFAULT) -> dict[Column, Run]:
     """Every run of the paper, by table and column."""
-    found: dict[tuple[str, str], Run] = {}
+    found: dict[Column, Run] = {}
     for name in STOCKS:
         base = baseline(name, context)
         found |= _in_both_forms(name, base, context) | _by_mcmc(name, base)
@@ -191,7 +205,7 @@ def _bounded(model: SurplusModel, millions: int) -> SurplusModel:
     return model.with_prior_settings("K", upper=1000 * millions)
 
 
-def _in_both_forms(name: str, base: SurplusModel, context: Context) -> dict[tuple[str, str], Run]:
+def _in_both_forms(name: str, base: SurplusModel, context: Context) -> dict[Column, Run]:
     """The runs that have a column for Prager's form and one for the discrete form."""
     other = base.with_catch(catches(context)[name, "alternative"].dropna().to_dict())
     other = other.with_prior_settings("early_catch", mean=STOCKS[name][4])
@@ -211,7 +225,7 @@ def _in_both_forms(name: str, base: SurplusModel, context: Context) -> dict[tupl
     return found
 
 
-def _by_mcmc(name: str, base: SurplusModel) -> dict[tuple[str, str], Run]:
+def _by_mcmc(name: str, base: SurplusModel) -> dict[Column, Run]:
     priors, table = {**base.priors, **MEYER_AND_MILLAR}, TABLES[name]["equal weights"]
     model = StateSpaceModel(base.stock, priors, first_year=1974, census="end")
     return {
@@ -245,7 +259,7 @@ def _changes(name: str, base: SurplusModel, context: Context) -> dict[str, Surpl
     return changes
 
 
-def _of_blacktip(base: SurplusModel) -> dict[tuple[str, str], Run]:
+def _of_blacktip(base: SurplusModel) -> dict[Column, Run]:
     """Table 32, and two runs that turn on a series for which there may be no stand-in."""
 
     def needing(series: str, model: SurplusModel) -> Run:

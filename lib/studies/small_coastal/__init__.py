@@ -1,11 +1,10 @@
 """Siegfried and Brooks (2007), SEDAR13-AW-03: sharpnose, bonnethead and blacknose sharks."""
 
 from ..ledger.assembly import Study
-from .cells import compute, identities
+from .cells import identities, recipes
 from .declared import CONCLUSIONS, DEPARTURES, REJECTED, SLIPS, TWINS
-from .explained import inputs, program
 from .models import RUNS, at_printed, errors, model, printed_start
-from .on_demand import extras
+from .on_demand import results
 from .sandbar_control import control, sandbar
 from .tables import CORRECTIONS
 
@@ -20,6 +19,4 @@ __all__ = [
     "sandbar",
 ]
 
-STUDY = Study(
-    DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program, TWINS, REJECTED
-)
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, recipes, results, identities, TWINS, REJECTED)

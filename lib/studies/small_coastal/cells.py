@@ -1,19 +1,20 @@
-"""Which result fills each cell of the paper's tables, and on what basis."""
+"""The recipe of each cell of the paper's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache
+from typing import Any
 
 import pandas as pd
 
-from ...inference.ages.fit import AgeFit, fit_ages
-from ..common import NOT_CONVERGED, Computed, Context
-from ..ledger.agreement import Cell, Key
-from ..ledger.declarations import Cells, undo
+from ...inference.ages.fit import exact_history, fit_ages
+from ..context import Context
+from ..ledger.agreement import Cell, Column, Key
+from ..ledger.declarations import undo
 from ..ledger.identities import Identity, at_most, ratio
+from ..ledger.recipes import Call, Fitting, Given, Recipe, Step, with_caveat
 from .declared import DEPARTURES
-from .fits import unseeded
-from .models import FMSY_KNOWN, NEW_YEAR, at_printed, model
+from .models import FMSY_KNOWN, NEW_YEAR, model, printed_start
 from .tables import DOCUMENT
 
 QUANTITIES = {
@@ -36,8 +37,10 @@ QUANTITIES = {
     "steepness": "steepness",
 }
 _REFERENCE_POINTS = ("MSY", "SPRMSY", "FMSY", "SSFMSY", "alpha", "steepness")
-_FROM_THE_PRIOR = Cells(quantity="Pup-survival|SPRMSY")
-"""The data hardly change the prior on pup survival, and SPRMSY follows from that alone."""
+_CHANGES = {
+    "Sharpnose S1": "each index value is weighted by its CV",
+    "Bonnethead S1": "the early longline and net catches rise to other values",
+}
 
 
 def needs_a_fit(key: Key) -> bool:
@@ -49,43 +52,89 @@ def needs_a_fit(key: Key) -> bool:
     return key.table == "AS-3" or key.statistic == "cv" or key.quantity not in _REFERENCE_POINTS
 
 
-def compute(keys: Sequence[Key], context: Context) -> Computed:
+def recipes(context: Context) -> Callable[[Key], Recipe]:
     """Fit each run freely, or run its population at the printed parameters."""
-    left_out: dict[str, frozenset[str]] = {
-        key.run: undo(DEPARTURES, context.undone, key.column, frozenset()) for key in keys
-    }
-    models = {run: model(run, undo=names, context=context) for run, names in left_out.items()}
-    tasks = {
-        run: partial(unseeded, fit_ages, models[run], fmsy_known=FMSY_KNOWN not in left_out[run])
-        for run in dict.fromkeys(key.run for key in keys if needs_a_fit(key))
-    }
-    # A fit takes far less time than its compiling, which each worker would have to repeat.
-    fits, published = replace(context, jobs=1).run(DOCUMENT, tasks), context.published(DOCUMENT)
-    unfitted = {key.run for key in keys if not needs_a_fit(key)}
-    derived = {run: at_printed(models[run], published) for run in unfitted}
+    fitted = cache(lambda column: _fitted(column, context))
+    at_printed = cache(lambda column: _at_printed(column, context))
 
-    def cell(key: Key) -> Cell:
+    def recipe(key: Key) -> Recipe:
         quantity = QUANTITIES[key.quantity]
-        if key.quantity == "B2005/B0" and NEW_YEAR in left_out[key.run]:
+        if key.quantity == "B2005/B0" and NEW_YEAR in _left_out(key.column, context):
             quantity = "B/B0"
         if not needs_a_fit(key):
-            return Cell("derived", derived[key.run][quantity])
-        found = fitted_cell(fits[key.run], quantity, key.statistic)
-        if found.basis == "refit" and _FROM_THE_PRIOR.include(key, found.basis):
-            return replace(found, basis="prior", note="the prior on pup survival gives this value")
+            formula = f"model.population.quantities(R0, pup_survival, history)[{quantity!r}]"
+            return Recipe(Cell("derived"), at_printed(key.column), formula)
+        found = estimate(fitted(key.column), quantity, key.statistic)
+        if key.quantity in ("Pup-survival", "SPRMSY"):
+            return replace(found, review=lambda *given: _from_the_prior(found.review(*given)))
         return found
 
-    return Computed({key: cell(key) for key in keys}, {"fits": fits, "models": models})
+    return recipe
 
 
-def fitted_cell(fit: AgeFit, quantity: str, statistic: str) -> Cell:
-    """An estimate or a CV as a ledger cell. A fit with problems has no CVs."""
-    notes = list(fit.cautions)
-    if fit.problems:
-        notes.insert(0, f"{NOT_CONVERGED}: {', '.join(fit.problems)}")
-    if statistic == "cv":
-        return Cell("none" if fit.problems else "refit", fit.cvs[quantity], note="; ".join(notes))
-    return Cell("refit", fit.estimates[quantity], note="; ".join(notes))
+def _from_the_prior(cell: Cell) -> Cell:
+    """The data hardly change the prior on pup survival, and SPRMSY follows from that alone."""
+    if cell.basis == "none":
+        return cell
+    return Cell("prior", cell.value, note="the prior on pup survival gives this value")
+
+
+def _left_out(column: Column, context: Context) -> tuple[str, ...]:
+    return undo(DEPARTURES, context.undone, column, ())
+
+
+def _model(column: Column, context: Context) -> Step:
+    table, run = column
+    inputs = [
+        f"catches by fleet: data/{DOCUMENT}/catch.csv, from the paper's Table {table[:2]}-1",
+        f"mortality, maturity, growth and weight: biology.csv and life_history.csv in "
+        f"data/{DOCUMENT}, from Tables ALL-1 and ALL-2; litter sizes and the month of birth are "
+        "from the SEDAR 13 final report",
+        f"selectivity: data/{DOCUMENT}/selectivity.csv, read from the final report's figures",
+    ]
+    if run in _CHANGES:
+        inputs.append(f"the change in this run: {_CHANGES[run]}")
+    call = Call(model, run, undo=_left_out(column, context), context=context)
+    return Step("model", call, "with our corrections and settings", inputs)
+
+
+def _fitted(column: Column, context: Context) -> Fitting:
+    table, run = column
+    inputs = [
+        f"indices: data/{DOCUMENT}/indices.csv, from Table {table[:2]}-2",
+        "error variances, bounds on catchability and the F of 1950: inferred from the final "
+        "report's figures, as we have not seen the authors' input files",
+    ]
+    fmsy_known = FMSY_KNOWN not in _left_out(column, context)
+    call = Call(fit_ages, _model(column, context), fmsy_known=fmsy_known)
+    # A fit takes far less time than its compiling, which each worker would have to repeat.
+    return Fitting("fit", call, inputs=inputs, title=DOCUMENT, name=run, in_parallel=False)
+
+
+def _at_printed(column: Column, context: Context) -> Step:
+    """The history that follows from the printed R0 and pup survival."""
+    table, run = column
+    R0, pup_survival = printed_start(context.published(DOCUMENT), run)
+    start = [
+        Given(name, value, [f"{name} = {value}  # as printed in Table {table}"])
+        for name, value in {"R0": R0, "pup_survival": pup_survival}.items()
+    ]
+    call = Call(exact_history, _model(column, context), *start)
+    source = f"the printed R0 and pup survival of this column of Table {table}"
+    return Step("history", call, "removes the recorded catches", [source])
+
+
+def estimate(fit: Given | Fitting, quantity: str, statistic: str) -> Recipe:
+    """An estimate or a CV. A fit with problems has no CVs."""
+
+    def review(cell: Cell, variables: Mapping[str, Any]) -> Cell:
+        cell = with_caveat(cell, variables)
+        if statistic == "cv" and not cell.converged:
+            cell = replace(cell, basis="none")
+        return replace(cell, note="; ".join(filter(None, [cell.note, *variables["fit"].cautions])))
+
+    formula = f"fit.{'cvs' if statistic == 'cv' else 'estimates'}[{quantity!r}]"
+    return Recipe(Cell("refit"), fit, formula, review=review)
 
 
 def identities(published: pd.DataFrame) -> list[Identity]:

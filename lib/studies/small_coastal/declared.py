@@ -6,9 +6,9 @@ from ..ledger.declarations import NOT_PRINTED, Cells, Conclusion, Departure, Rej
 from .models import FIRST_F, FMSY_KNOWN, NEW_YEAR, PENALTY, PUPPING, RAMPS, SHRIMP_CURVE
 
 
-def _leave_out(correction: str) -> Callable[[frozenset[str]], frozenset[str]]:
-    """A run's setup is the set of corrections that `model` is told to undo."""
-    return lambda undone: undone | {correction}
+def _leave_out(correction: str) -> Callable[[tuple[str, ...]], tuple[str, ...]]:
+    """A run's setup is the corrections that `model` is told to undo."""
+    return lambda undone: (*undone, correction)
 
 
 _STATUS = "SSF2005/SSFMSY|F2005/FMSY"

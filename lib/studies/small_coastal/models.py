@@ -13,7 +13,7 @@ from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import Biology, Gear, Population
 from ...models.ages.settings import Errors, Survey
 from ...support import given
-from ..common import DEFAULT, Context
+from ..context import DEFAULT, Context
 from .tables import CORRECTIONS, DOCUMENT, FINAL, PAPER, Inputs, ramp_to_1995
 
 RUNS = ["Sharpnose base", "Sharpnose S1", "Bonnethead base", "Bonnethead S1", "Blacknose base"]

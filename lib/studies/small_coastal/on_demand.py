@@ -1,6 +1,6 @@
-"""Results that the ledger does not need. Each is computed when it is first asked for."""
+"""The results for the pages. Each slow one is computed when it is first asked for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -14,13 +14,14 @@ from ...inference.ages.posterior import sample_ages
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import MID_YEAR
 from ...samplers.ensembles import Chains
-from ..common import Context, OnDemand
+from ..context import Context
 from ..ledger.agreement import Cell, Key, build_ledger
 from ..ledger.assembly import with_twins
+from ..ledger.recipes import Fits
+from ..results import OnDemand
 from .cells import QUANTITIES
 from .declared import TWINS
-from .fits import unseeded
-from .models import at_printed, errors, model
+from .models import RUNS, at_printed, errors, model
 from .tables import DOCUMENT, FINAL
 
 BASE_RUNS = ["Sharpnose base", "Bonnethead base", "Blacknose base"]
@@ -28,16 +29,17 @@ GRID = list(product([0.1, 0.3, 1.0], [0.3, 1.0, 3.0]))
 """The plain CVs of catch and of effort that are tried."""
 
 
-def extras(results: Mapping[str, Any], context: Context) -> dict[str, Any]:
-    """Posteriors, the final report's base runs, and fits and profiles under plain weights."""
-    parts: dict[str, Callable[[Context], Any]] = {
-        "posteriors": partial(_posteriors, results["fits"]),
-        "final ledger": _final_ledger,
-        "final fits": _final_fits,
-        "grid": partial(_grid, results["models"]),
-        "profiles": partial(_profiles, results["models"]["Sharpnose base"]),
+def results(fits: Fits, context: Context) -> dict[str, Any]:
+    """The fits and their models; and on demand, posteriors, and fits under other weights."""
+    models = {run: model(run, context=context) for run in RUNS}
+    return {
+        "fits": fits[DOCUMENT],
+        "models": models,
+        "posteriors": OnDemand(partial(_posteriors, fits[DOCUMENT], context)),
+        "final ledger": OnDemand(partial(_final_ledger, context)),
+        "grid": OnDemand(partial(_grid, models, context)),
+        "profiles": OnDemand(partial(_profiles, models["Sharpnose base"], context)),
     }
-    return {name: OnDemand(partial(compute, context)) for name, compute in parts.items()}
 
 
 def _posteriors(fits: Mapping[str, AgeFit], context: Context) -> dict[str, Chains]:
@@ -46,6 +48,7 @@ def _posteriors(fits: Mapping[str, AgeFit], context: Context) -> dict[str, Chain
 
 
 def _final_ledger(context: Context) -> pd.DataFrame:
+    """The final report's base runs, from their printed R0 and pup survival."""
     printed = context.published(DOCUMENT, "final_results")
     found = {run: at_printed(model(run, FINAL, context=context), printed) for run in BASE_RUNS}
 
@@ -55,23 +58,16 @@ def _final_ledger(context: Context) -> pd.DataFrame:
     return build_ledger(printed.query("quantity not in ('R0', 'Pup-survival')"), cell)
 
 
-def _final_fits(context: Context) -> dict[str, AgeFit]:
-    return _modes({run: model(run, FINAL, context=context) for run in BASE_RUNS}, context)
-
-
 def _grid(models: Mapping[str, AgeStructuredModel], context: Context) -> dict[Any, AgeFit]:
     plain = {(run, *cvs): _plain(models[run], *cvs) for run in BASE_RUNS for cvs in GRID}
-    return _modes(plain, context)
+    return context.run(
+        DOCUMENT, {k: partial(fit_ages, each, cvs=False) for k, each in plain.items()}
+    )
 
 
 def _profiles(sharpnose: AgeStructuredModel, context: Context) -> dict[Any, pd.DataFrame]:
     sizes = np.geomspace(1.5e6, 1e8, 9)
-    tasks = {cvs: partial(unseeded, profile, _plain(sharpnose, *cvs), sizes) for cvs in GRID[::2]}
-    return context.run(DOCUMENT, tasks)
-
-
-def _modes(models: Mapping[Any, AgeStructuredModel], context: Context) -> dict[Any, AgeFit]:
-    tasks = {name: partial(unseeded, fit_ages, each, cvs=False) for name, each in models.items()}
+    tasks = {cvs: partial(profile, _plain(sharpnose, *cvs), sizes) for cvs in GRID[::2]}
     return context.run(DOCUMENT, tasks)
 
 

@@ -16,10 +16,12 @@ from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import Biology, Gear, Population
 from ...models.ages.settings import Errors, Survey
 from ...support import given
-from ..common import DEFAULT, Context, Reproduction
+from ..context import DEFAULT, Context
 from ..ledger.agreement import Cell, Key, build_ledger
 from ..ledger.assembly import with_twins
-from .cells import fitted_cell
+from ..ledger.recipes import Given
+from ..results import Reproduction
+from .cells import estimate
 from .declared import TWINS
 from .tables import DOCUMENT
 
@@ -104,12 +106,13 @@ def control(context: Context = DEFAULT) -> Reproduction:
     fits = {run: fit_ages(sandbar(run, context), fmsy_known=True) for run in RUNS}
 
     def cell(key: Key) -> Cell:
-        found = fitted_cell(fits[key.run], QUANTITIES[key.quantity], key.statistic)
+        fit = Given("fit", fits[key.run])
+        found = estimate(fit, QUANTITIES[key.quantity], key.statistic).result({})
         if (key.run, key.quantity) == ("SB-SPR50", "Pup-survival"):
             return replace(found, basis="prior", note="fixed at this value")
-        return (
-            replace(found, basis="tuning") if key.run == "base" else with_twins(TWINS, key, found)
-        )
+        if key.run == "base":
+            return replace(found, basis="tuning")
+        return with_twins(TWINS, key, found)
 
     ledger = build_ledger(context.published(DOCUMENT, "sandbar_results"), cell)
     terms = context.read(DOCUMENT, "sandbar_terms").set_index(["run", "kind", "component"])

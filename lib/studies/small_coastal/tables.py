@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..common import Context
+from ..context import Context
 
 DOCUMENT = "small-coastal"
 PAPER, FINAL = "working paper", "final report"

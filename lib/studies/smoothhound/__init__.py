@@ -5,10 +5,9 @@ to two indices from the public SEAMAP tows, with a catch that is derived from th
 """
 
 from ..ledger.assembly import Study
-from .cells import compute, extras, fit_run, identities
+from .cells import fit_run, identities, recipes, results
 from .declared import CONCLUSIONS, DEPARTURES, SLIPS, TWINS
-from .explained import inputs, program
-from .fits import NATURAL_MORTALITY
+from .fits import NATURAL_MORTALITY, fit_model, numbers_of
 from .models import (
     GUESSED,
     LIFE_TABLES,
@@ -27,12 +26,14 @@ __all__ = [
     "NATURAL_MORTALITY",
     "PRIORS",
     "baseline",
+    "fit_model",
     "fit_run",
     "independent",
+    "numbers_of",
     "placebo",
     "runs",
     "stand_in",
     "supplied",
 ]
 
-STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, compute, extras, identities, inputs, program, TWINS)
+STUDY = Study(DEPARTURES, SLIPS, CONCLUSIONS, recipes, results, identities, TWINS)

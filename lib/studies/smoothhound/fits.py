@@ -45,12 +45,10 @@ def statistics(quantity: str, values: Array) -> dict[tuple[str, str], float]:
 def fit_model(
     model: StateSpaceModel,
     full: StateSpaceModel | None = None,
-    *,
     combine: bool = False,
-    keep: int | None = None,
     seed: Seed = 0,
-) -> tuple[pd.Series, Fit]:
-    """The slides' numbers from all the draws, and the fit with at most `keep` of them.
+) -> Fit:
+    """Fit the model of one run.
 
     `full` is the model before its last years were removed. `combine` first makes one hierarchical
     index of the stock's indices.
@@ -64,11 +62,11 @@ def fit_model(
         fit = fit_peel(model, full or model, seed=seed)
     else:
         fit = sir(model, seed=seed)
-    fit = replace(fit, problems=fit.problems + problems)
-    return _numbers(fit), fit.every(keep) if keep else fit
+    return replace(fit, problems=fit.problems + problems)
 
 
-def _numbers(fit: Fit) -> pd.Series:
+def numbers_of(fit: Fit) -> pd.Series:
+    """The numbers that the slides would print for a fit, by quantity and statistic."""
     draws = fit.quantities()
     found: dict[tuple[str, str], float] = {}
     for label, name in QUANTITIES.items():

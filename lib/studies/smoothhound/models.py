@@ -8,8 +8,9 @@ from ...core.priors import InverseGamma, LogNormal, LogUniform, Prior
 from ...core.stock import Index, Stock
 from ...models.life_table import LifeTable
 from ...models.production.state_space import StateSpaceModel
+from ...readers.sheets import read_sheet
 from ...support import given
-from ..common import DEFAULT, Context
+from ..context import DEFAULT, Context
 
 DOCUMENT, UNIT = "smoothhound", "sharks"
 PRIORS: dict[str, Prior] = {
@@ -107,7 +108,11 @@ def stand_in(replicate: int, context: Context = DEFAULT) -> Stock:
 
 def supplied(context: Context = DEFAULT) -> Stock | None:
     """The assessment's own data, if a reader has put them in the document's folder."""
-    return context.supplied_stock(DOCUMENT, "Smoothhounds", UNIT)
+    tables = ("catch", "indices")
+    if not any(context.has(DOCUMENT, name) for name in tables):
+        return None
+    sheets = {name: read_sheet(context.data / DOCUMENT / f"{name}.csv") for name in tables}
+    return Stock.from_sheets(sheets, "Smoothhounds", UNIT).warn()
 
 
 def baseline(stock: Stock) -> StateSpaceModel:
