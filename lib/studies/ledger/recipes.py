@@ -161,7 +161,7 @@ def decision(cell: Cell, fit: Fitting, key: Key, outcomes: Mapping[str, str]) ->
     """A cell of the decision table that is the fit's `table`. `outcomes` has our names for them."""
     horizon, policy, outcome = key.quantity.split("; ")
     row = int(horizon.split()[0]), policy, outcomes[outcome]
-    return Recipe(cell, fit, f"table.loc[{row!r}, 'value']", f"table.loc[{row!r}, 'mc_error']")
+    return Recipe(cell, fit, f"table.at[{row!r}, 'value']", f"table.at[{row!r}, 'mc_error']")
 
 
 def fit_all(fittings: Iterable[Fitting], context: Context) -> dict[Fitting, Outcome]:

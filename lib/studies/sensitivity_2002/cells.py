@@ -55,7 +55,10 @@ def recipes(context: Context) -> Callable[[Key], Recipe]:
     declared = undo_all(DEPARTURES, context.undone, ours)
     others = undo_all(DEPARTURES, context.undone or [each.name for each in DEPARTURES], ours)
     fitted = cache(lambda column: _fitted(column, declared[column], real))
-    rebuilt = cache(lambda column: _rebuilt(column, ours[column], others[column], context))
+    published, undone = context.published(DOCUMENT), bool(context.undone)
+    rebuilt = cache(
+        lambda column: _rebuilt(column, ours[column], others[column], published, undone)
+    )
 
     @cache
     def reweighted(column: Column) -> Step:
@@ -120,23 +123,23 @@ def _fitted(column: Column, run: Run, real: bool) -> Fitting:
     return Fitting("fit", call, title=DOCUMENT, name=column, also=also, kept=kept)
 
 
-def _rebuilt(column: Column, ours: Run, other: Run, context: Context) -> Fitting:
+def _rebuilt(
+    column: Column, ours: Run, other: Run, published: pd.DataFrame, undone: bool
+) -> Fitting:
     """A run's posterior and decision table, from its printed moments.
 
     One task rebuilds a run both with our settings and without them, as the two can share their
     draws. The ledger asks for the one and then for the other, and finds the task done. A baseline
     keeps all of its draws, because other runs reweight them.
     """
-    is_baseline, published = column == baseline_of(column), context.published(DOCUMENT)
+    is_baseline = column == baseline_of(column)
     pair = [
         _reconstruction(column, run, published, None if is_baseline else kept)
         for run, kept in [(ours, _KEPT), (other, 1)]
     ]
     picks = PICKS if is_baseline else _FEWER_PICKS
-    both, place = (
-        partial(rebuild_twice, pair[0].task, pair[1].task, picks),
-        1 if context.undone else 0,
-    )
+    both = partial(rebuild_twice, pair[0].task, pair[1].task, picks)
+    place = 1 if undone else 0
     return replace(pair[place], shared=(both, place))
 
 
