@@ -88,6 +88,7 @@ MOVED: dict[str, list[str]] = {
     "stock_file_keys": ["app.stock_file_keys"],
     "stored_run": ["app.stored_run"],
     "studies.assembly": ["studies.ledger.assembly"],
+    "studies.common": ["studies.context", "studies.results", "studies.meyer_and_millar"],
     "studies.declarations": ["studies.ledger.declarations"],
     "studies.errata": ["studies.ledger.errata"],
     "studies.explanation": ["studies.ledger.explanation"],

@@ -186,7 +186,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     # prose, which misleads it with a table, so the sample is only the first character or two.
     candidates, sample = ["utf_8", "utf_16", "utf_32", *others], 2 if encoding else 1
     if content.count(0) > len(content) / 4:  # offered these for every file, it misreads short ones
-        candidates, sample = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"], 16
+        candidates, sample = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"], 200
     match = charset_normalizer.from_bytes(
         content,
         cp_isolation=candidates,

@@ -76,7 +76,10 @@ def _from_the_prior(cell: Cell) -> Cell:
     """The data hardly change the prior on pup survival, and SPRMSY follows from that alone."""
     if cell.basis == "none":
         return cell
-    return Cell("prior", cell.value, note="the prior on pup survival gives this value")
+    note = "the prior on pup survival gives this value"
+    if not cell.converged:
+        note = f"{cell.note}; {note}"
+    return Cell("prior", cell.value, note=note, converged=cell.converged)
 
 
 def _left_out(column: Column, context: Context) -> tuple[str, ...]:
