@@ -72,7 +72,8 @@ def small_panels(alt: str, title: str, panels: int, columns: int, height: float)
     """
     drawing, _ = canvas(alt, panels, columns, height)
     drawing.set_layout_engine("tight", pad=0.4, h_pad=0.6, w_pad=0.6)
-    drawing.suptitle(title, fontsize=10).set_y(1 - _EDGE / drawing.get_figheight())
+    if title:
+        drawing.suptitle(title, fontsize=10).set_y(1 - _EDGE / drawing.get_figheight())
     for ax in drawing.axes:
         ax.locator_params(axis="y", nbins=round(2.5 * height))
     return drawing
@@ -112,6 +113,39 @@ def legend(drawing: Figure, ax: Axes | list[Axes], columns: int = 6) -> None:
         if isinstance(drawing.get_layout_engine(), TightLayoutEngine):
             drawing.set_layout_engine("constrained")  # the other makes no room for a legend
         drawing.legend(handles, labels, loc=place, ncols=columns, frameon=False, fontsize=8)
+
+
+def label_axes(
+    axes: Axes | list[Axes],
+    x: str,
+    y: str = "",
+    *,
+    level: float | None = None,
+    log_ticks: Sequence[float] = (),
+    **settings: Any,
+) -> None:
+    """Finish a panel, or a row of them: label the axes, and give the figure its `legend`.
+
+    `y` goes on the first panel alone. `level` draws a grey line to judge by, and `log_ticks` makes
+    the horizontal axis logarithmic. Other `settings`, such as `ylim`, go to Matplotlib's `set`.
+    The legend names all that has been drawn with a label, except in a panel that has its own.
+    """
+    panels = axes if isinstance(axes, list) else [axes]
+    for ax in panels:
+        if level is not None:
+            ax.axhline(level, color=GREY, linewidth=0.8)
+        if len(log_ticks):
+            ax.set_xscale("log")
+            ax.set_xticks(log_ticks, [f"{tick:,.10g}" for tick in log_ticks])
+            if (np.log10(log_ticks) % 1).any():  # small ticks help only between powers of ten
+                ax.set_xticks([], minor=True)
+        ax.set(xlabel=x, **settings)
+    if y:
+        panels[0].set_ylabel(y)
+    drawing: Any = panels[0].figure
+    drawing.legends.clear()
+    if without_one := [ax for ax in drawing.axes if not ax.get_legend()]:
+        legend(drawing, without_one, 4)
 
 
 def by_year(ax: Axes, label: str, title: str = "", floor: float | None = 0) -> None:

@@ -48,8 +48,11 @@ def folded(summary: str, *parts: Html) -> Html:
     return Html(f'<details class="folded"><summary>{escape(summary)}</summary>{inside}</details>')
 
 
-def figure(drawing: Figure, caption: str) -> Html:
-    """A figure with its caption. The figure's label is its alt text."""
+def figure(drawing: Figure, caption: str, *, fold: str = "") -> Html:
+    """A figure with its caption. The figure's label is its alt text.
+
+    With `fold`, it stays hidden until the reader opens those words.
+    """
     given.instance("drawing", drawing, Figure)
     for ax in drawing.axes:
         ax.title.set_fontsize(9.5)
@@ -58,10 +61,11 @@ def figure(drawing: Figure, caption: str) -> Html:
     _picture(drawing).quantize(method=Image.Quantize.FASTOCTREE).save(small, "png")
     source = base64.b64encode(small.getvalue()).decode()
     alt = escape(str(drawing.get_label()) or caption)
-    return Html(
+    shown = Html(
         f'<figure class="plot"><img src="data:image/png;base64,{source}" alt="{alt}">'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
+    return folded(fold, shown) if fold else shown
 
 
 def _picture(drawing: Figure) -> Image.Image:
@@ -115,23 +119,26 @@ def _escaped(label: object) -> str:
     return escape(str(label))
 
 
-def table(frame: pd.DataFrame | pd.Series, caption: str = "", digits: int = 3) -> Html:
+def table(
+    frame: pd.DataFrame | pd.Series, caption: str = "", digits: int = 3, *, fold: str = ""
+) -> Html:
     """A data frame as a table, with numbers rounded to `digits` significant figures.
 
-    A heading that is a name from the code, such as `q975`, is put into words.
+    A heading that is a name from the code, such as `q975`, is put into words. With `fold`, the
+    table stays hidden until the reader opens those words.
     """
     digits = given.whole_number("digits", digits, 1)
     cells = pd.DataFrame(frame).astype(object).map(lambda value: escape(number(value, digits)))
     wordy = (cells.map(len) > 30).any(axis=None)
     cells = cells.rename(index=heading, columns=heading)
-    return scrolling(cells, caption, "words" if wordy else "")
+    shown = scrolling(cells, caption, "words" if wordy else "")
+    return folded(fold, shown) if fold else shown
 
 
 def checklist_table(checklist: pd.DataFrame, caption: str = "") -> Html:
     """An acceptance checklist, with each result marked by a symbol and a colour."""
-    from ..assessment.checks.acceptance import (
-        results_for_readers,  # slow to load, for a page with no fit
-    )
+    # This is slow to load, and a page with no fit has no need of it.
+    from ..assessment.checks.acceptance import results_for_readers
 
     given.table("the checklist", checklist, "result")
     marks = {

@@ -1,4 +1,4 @@
-"""Figures of a stock and of its surplus production fits."""
+"""Figures of a stock and of its fits, and the parts from which to make others."""
 
 from collections.abc import Mapping
 
@@ -11,6 +11,7 @@ from ..inference.production.fit import Fit
 from ..models.production.timing import at_times
 from ..support import given
 from ..support.types import InputError
+from .ages import age_data, age_fits, age_history, profiles, selectivity
 from .canvas import (
     BLUE,
     COLOURS,
@@ -21,6 +22,7 @@ from .canvas import (
     by_year,
     canvas,
     kobe_quadrants,
+    label_axes,
     label_once,
     legend,
     marks,
@@ -28,15 +30,22 @@ from .canvas import (
     plain,
     small_panels,
 )
+from .charts import histogram, lines, ranking
 from .checks import chains, predictions, prior_paths, residuals, retrospective
 from .densities import pairs, priors, priors_and_posteriors
+from .fits import marked
 
 __all__ = [
+    "age_data",
+    "age_fits",
+    "age_history",
     "canvas",
     "chains",
     "data",
+    "histogram",
     "kobe",
     "kobe_matrix",
+    "label_axes",
     "legend",
     "lines",
     "pairs",
@@ -44,9 +53,11 @@ __all__ = [
     "prior_paths",
     "priors",
     "priors_and_posteriors",
+    "profiles",
     "ranking",
     "residuals",
     "retrospective",
+    "selectivity",
     "series_fits",
     "status",
     "trend",
@@ -179,39 +190,6 @@ def kobe_matrix(chances: pd.DataFrame, unit: str) -> Figure:
     return drawing
 
 
-def lines(panels: Mapping[str, pd.DataFrame], alt: str, columns: int = 2) -> Figure:
-    """A panel for each table, labelled by its key, with a line by year for each column.
-
-    A column's name has one colour and marker in all the panels, so one legend serves them all.
-    """
-    drawing, _ = canvas(alt, len(panels), columns, height=3.2 if len(panels) <= columns else 2.4)
-    names = list(dict.fromkeys(name for table in panels.values() for name in table))
-    for ax, (label, table) in zip(drawing.axes, panels.items(), strict=True):
-        for name, values in table.items():
-            k = names.index(name)
-            style = marks(k)
-            style.update(markevery=max(len(table) // 8, 1), linewidth=1)
-            dashes = "--" if k >= len(COLOURS) else "-"
-            ax.plot(values.dropna(), linestyle=dashes, label=plain(str(name)), **style)
-        by_year(ax, label)
-    legend(drawing, drawing.axes, 4)
-    return drawing
-
-
-def ranking(values: pd.DataFrame, label: str, alt: str, reference: float = 1) -> Figure:
-    """A row of dots for each row of `values`, a marker for each column, and a line to judge by."""
-    drawing, ax = canvas(alt, height=0.9 + 0.17 * len(values))
-    rows = np.arange(len(values))
-    for k, column in enumerate(values):
-        ax.plot(values[column], rows, linestyle="", label=column, **marks(k) | {"markersize": 5})
-    ax.axvline(reference, color=GREY, linewidth=0.8)
-    ax.set_yticks(rows, [plain(str(name)) for name in values.index])
-    ax.set(xlabel=label, ylim=(len(values) - 0.4, -0.6))
-    ax.grid(axis="y", color="0.92")
-    legend(drawing, ax)
-    return drawing
-
-
 def _named(fits: Fit | Mapping[str, Fit]) -> dict[str, Fit]:
     if isinstance(fits, Fit):
         return {plain(fits.label): fits}
@@ -219,7 +197,4 @@ def _named(fits: Fit | Mapping[str, Fit]) -> dict[str, Fit]:
         raise InputError("fits must hold at least one fit")
     for fit in fits.values():
         given.instance("each of fits", fit, Fit)
-    return {
-        plain(str(k)) + ("" if fit.converged else " (NOT CONVERGED)"): fit
-        for k, fit in fits.items()
-    }
+    return marked({plain(str(name)): fit for name, fit in fits.items()})

@@ -1,0 +1,120 @@
+"""Figures of an age-structured model and its fit. In each, `names` may put fleets into words."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..assessment.checks.finding import some
+from ..support import given
+from .canvas import GREY, canvas, label_axes, label_once, marks, plain, small_panels
+from .charts import lines
+
+if TYPE_CHECKING:  # they are slow to load, and the other figures have no need of them
+    from ..inference.ages.fit import AgeFit
+    from ..models.ages.model import AgeStructuredModel
+
+Names = Mapping[str, str] | None
+
+
+def selectivity(model: "AgeStructuredModel", names: Names = None) -> Figure:
+    """The selectivity by age of each fleet, or of those in `names`, against maturity.
+
+    Maturity is drawn as fecundity over its highest value.
+    """
+    gears = {gear.name: gear for gear in model.population.fleets}
+    names, fecundity = names or {name: name for name in gears}, model.population.biology.fecundity
+    alt = f"Selectivity of {some(names.values())}, and maturity, by age, for {model.name}."
+    drawing, ax = canvas(alt, height=2.4)
+    ages = np.arange(1, len(fecundity) + 1)
+    ax.fill_between(ages, fecundity / fecundity.max(), color=GREY, alpha=0.15, label="mature")
+    for k, (name, words) in enumerate(names.items()):
+        gear = gears[given.choice("each of names", name, gears)]
+        ax.plot(ages, gear.selectivity, label=plain(words), **marks(k) | {"markersize": 6})
+    label_axes(ax, "Age (years)", "Selectivity, or share mature")
+    return drawing
+
+
+def age_data(model: "AgeStructuredModel", names: Names = None) -> Figure:
+    """A small panel for each fleet's catch, in thousands of its unit, and for each index."""
+    catches = (model.catch / 1000).rename(columns=names or {})
+    series = [(name, model.years, catch) for name, catch in catches.items()]
+    series += [(index.name, index.years, index.values) for index in model.stock.indices]
+    alt = f"{model.name}: the catch of each fleet, and each index, by year."
+    columns, fleets = (6 if len(series) > 8 else 4), len(catches.columns)
+    drawing = small_panels(alt, "", len(series), columns, 1.25 if columns == 6 else 1.9)
+    for k, (ax, (name, years, values)) in enumerate(zip(drawing.axes, series, strict=True)):
+        ax.plot(years, values, ".", color="black", markersize=2.5)
+        ax.set(xlabel="Year", xticks=[years[0], years[-1]], ylim=(0, 1.15 * max(values)))
+        ax.set_title(plain(name, 34), y=1, pad=3)
+        ax.tick_params(labelsize=7, pad=1.5, length=2)
+        if k % columns == 0 or k == fleets:
+            ax.set_ylabel("Catch (1000s)" if k < fleets else "Index")
+    # The margin on the right leaves room for a title that is wider than its panel.
+    drawing.set_layout_engine("tight", pad=0.4, h_pad=0.6, w_pad=0.6, rect=(0, 0, 0.99, 1))
+    return label_once(drawing)
+
+
+def age_fits(fit: "AgeFit", names: Names = None) -> Figure:
+    """The panels of `age_data`, with the fitted catches and indices as lines."""
+    model, history, drawing = fit.model, fit.history, age_data(fit.model, names)
+    indices = np.exp(model.expected_log_indices(history))
+    fitted = [*model.expected_catch(history).T / 1000]
+    fitted += [indices[model.observations.series == k] for k in range(len(model.surveys))]
+    for ax, values in zip(drawing.axes, fitted, strict=True):
+        ax.plot(ax.lines[0].get_xdata(), values)
+    drawing.set_label(f"Observed and fitted catches and indices for {fit.label}.")
+    if fit.problems:
+        drawing.suptitle(plain(fit.label), fontsize=10)
+    return drawing
+
+
+def age_history(fit: "AgeFit", names: Names = None) -> Figure:
+    """By year: status, depletion, F by fleet, and for the last ten years F at some ages."""
+    model, history = fit.model, fit.history
+    totals = pd.DataFrame(model.population.totals(history), model.years)
+    status = {f"{k}/{k}msy": totals[k] / fit.estimates[f"{k}msy"] for k in ("SSF", "F")}
+    left = totals / totals.iloc[0]
+    by_fleet = pd.DataFrame(history.F, model.years, model.catch.columns)
+    by_age = (by_fleet @ model.population.selectivity).rename(columns=lambda k: f"age {k + 1}")
+    panels = {
+        "Relative to MSY": status,
+        f"Share of {model.years[0]}": {"numbers": left["N"], "biomass": left["B"]},
+        "F by fleet (a year)": by_fleet.rename(columns=names or {}),
+        "F by age (a year)": by_age.tail(10).filter([f"age {age}" for age in (1, 2, 3, 5, 8)]),
+    }
+    alt = f"{fit.label}: status, depletion, and fishing mortality by fleet and by age."
+    drawing = lines(panels, alt)
+    drawing.legends.clear()  # these panels share no line, so each has its own legend
+    for ax in drawing.axes:
+        ax.set_ylim(top=1.4 * ax.get_ylim()[1])
+        ax.legend(fontsize=7, frameon=False, ncols=3, loc="upper left")
+    drawing.axes[0].axhline(1, color=GREY, linewidth=0.8)
+    if fit.problems:
+        drawing.suptitle(plain(fit.label), fontsize=10)
+    return drawing
+
+
+def profiles(tables: Mapping[str, pd.DataFrame], least: float | None = None) -> Figure:
+    """Each `profile` of R0, above its own lowest point or above the `least` objective of a fit.
+
+    Values under the dashed line, at 2, fit nearly as well as the best.
+    """
+    alt = f"Profiles of the objective against R0, with a line for each of: {'; '.join(tables)}."
+    drawing, ax = canvas(alt, height=2.6)
+    for k, (name, rows) in enumerate(tables.items()):
+        given.table(name, rows, "objective", "converged")
+        label = plain(name) + ("" if rows["converged"].all() else " (NOT CONVERGED)")
+        rise = rows["objective"] - (rows["objective"].min() if least is None else least)
+        ax.plot(rows.index / 1e6, rise, label=label, **marks(k))
+    ax.axhline(2, color=GREY, linestyle="--", linewidth=0.8)
+    low, high = ax.dataLim.intervalx
+    ticks = []
+    if high > 10 * low:  # so wide a range needs a logarithmic axis
+        round_numbers = np.outer(10.0 ** np.arange(-3, 5), [1, 2, 3, 5])
+        ticks = [tick for tick in round_numbers.flat if low <= tick <= high]
+    x, y = "R0 (millions of recruits a year)", "Objective, less its least value"
+    label_axes(ax, x, y, log_ticks=ticks, ylim=(-0.2, 8))
+    return drawing
