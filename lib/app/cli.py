@@ -238,7 +238,7 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def _example(arguments: argparse.Namespace) -> None:
     """Write the files of a 2006 stock, or of a simulated mystery stock with one flaw to find."""
-    from ..studies.common import DATA
+    from ..studies.context import DATA
     from ..support.files import write_whole
     from ..support.types import InputError
     from .mystery import mystery, revealed

@@ -19,7 +19,7 @@ import lib
 from lib import blacknose_bycatch, lcs_2006
 from lib.app.stock_file import read_stock_file
 from lib.samplers.convergence import ENSEMBLES, arviz
-from lib.studies.common import MEYER_AND_MILLAR
+from lib.studies.meyer_and_millar import MEYER_AND_MILLAR
 from lib.support.types import Array
 
 HERE = Path(__file__).parent

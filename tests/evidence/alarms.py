@@ -20,7 +20,7 @@ from lib.inference.production.refit import fit_either
 from lib.models.production import ProductionModel
 from lib.models.production.state_space import StateSpaceModel
 from lib.models.production.surplus import SurplusModel
-from lib.studies.common import Context
+from lib.studies.context import Context
 from lib.support.types import Array
 
 FINGERPRINT = Path(__file__).with_name("checks.sha256")

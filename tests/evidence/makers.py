@@ -15,7 +15,7 @@ import pandas as pd
 
 import lib
 from lib import calibration, small_coastal
-from lib.studies.common import Context
+from lib.studies.context import Context
 from lib.studies.documents import study_of
 from lib.studies.ledger.agreement import counted, keys_of
 from lib.studies.ledger.assembly import touching, without

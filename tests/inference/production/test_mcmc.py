@@ -24,7 +24,7 @@ from lib import (
 from lib.assessment.measures import relative_rmse
 from lib.inference.production.mcmc import fit_peel
 from lib.samplers.convergence import arviz
-from lib.studies.common import MEYER_AND_MILLAR
+from lib.studies.meyer_and_millar import MEYER_AND_MILLAR
 
 
 @pytest.fixture
