@@ -19,27 +19,42 @@ if TYPE_CHECKING:  # they are slow to load, and the other figures have no need o
 Names = Mapping[str, str] | None
 
 
+def _fleets_in_words(model: "AgeStructuredModel", names: Names) -> dict[str, str]:
+    from ..models.ages.model import AgeStructuredModel
+
+    given.instance("model", model, AgeStructuredModel)
+    words = given.mapping("names", {} if names is None else names)
+    return {given.choice("each of names", k, model.catch.columns): v for k, v in words.items()}
+
+
+def _require_a_fit(fit: "AgeFit") -> None:
+    from ..inference.ages.fit import AgeFit
+
+    given.instance("fit", fit, AgeFit)
+
+
 def selectivity(model: "AgeStructuredModel", names: Names = None) -> Figure:
     """The selectivity by age of each fleet, or of those in `names`, against maturity.
 
     Maturity is drawn as fecundity over its highest value.
     """
+    names = _fleets_in_words(model, names) or {name: name for name in model.catch.columns}
     gears = {gear.name: gear for gear in model.population.fleets}
-    names, fecundity = names or {name: name for name in gears}, model.population.biology.fecundity
+    fecundity = model.population.biology.fecundity
     alt = f"Selectivity of {some(names.values())}, and maturity, by age, for {model.name}."
     drawing, ax = canvas(alt, height=2.4)
     ages = np.arange(1, len(fecundity) + 1)
     ax.fill_between(ages, fecundity / fecundity.max(), color=GREY, alpha=0.15, label="mature")
     for k, (name, words) in enumerate(names.items()):
-        gear = gears[given.choice("each of names", name, gears)]
-        ax.plot(ages, gear.selectivity, label=plain(words), **marks(k) | {"markersize": 6})
+        ax.plot(ages, gears[name].selectivity, label=plain(words), **marks(k) | {"markersize": 6})
     label_axes(ax, "Age (years)", "Selectivity, or share mature")
     return drawing
 
 
 def age_data(model: "AgeStructuredModel", names: Names = None) -> Figure:
     """A small panel for each fleet's catch, in thousands of its unit, and for each index."""
-    catches = (model.catch / 1000).rename(columns=names or {})
+    names = _fleets_in_words(model, names)
+    catches = (model.catch / 1000).rename(columns=names)
     series = [(name, model.years, catch) for name, catch in catches.items()]
     series += [(index.name, index.years, index.values) for index in model.stock.indices]
     alt = f"{model.name}: the catch of each fleet, and each index, by year."
@@ -59,6 +74,7 @@ def age_data(model: "AgeStructuredModel", names: Names = None) -> Figure:
 
 def age_fits(fit: "AgeFit", names: Names = None) -> Figure:
     """The panels of `age_data`, with the fitted catches and indices as lines."""
+    _require_a_fit(fit)
     model, history, drawing = fit.model, fit.history, age_data(fit.model, names)
     indices = np.exp(model.expected_log_indices(history))
     fitted = [*model.expected_catch(history).T / 1000]
@@ -72,7 +88,11 @@ def age_fits(fit: "AgeFit", names: Names = None) -> Figure:
 
 
 def age_history(fit: "AgeFit", names: Names = None) -> Figure:
-    """By year: status, depletion, F by fleet, and for the last ten years F at some ages."""
+    """By year: status, depletion, F by fleet, and for the last ten years F at some ages.
+
+    A fit that has no MSY has no panel of status.
+    """
+    _require_a_fit(fit)
     model, history = fit.model, fit.history
     totals = pd.DataFrame(model.population.totals(history), model.years)
     status = {f"{k}/{k}msy": totals[k] / fit.estimates[f"{k}msy"] for k in ("SSF", "F")}
@@ -82,16 +102,20 @@ def age_history(fit: "AgeFit", names: Names = None) -> Figure:
     panels = {
         "Relative to MSY": status,
         f"Share of {model.years[0]}": {"numbers": left["N"], "biomass": left["B"]},
-        "F by fleet (a year)": by_fleet.rename(columns=names or {}),
+        "F by fleet (a year)": by_fleet.rename(columns=_fleets_in_words(model, names)),
         "F by age (a year)": by_age.tail(10).filter([f"age {age}" for age in (1, 2, 3, 5, 8)]),
     }
+    has_msy = fit.estimates["Fmsy"] > 0
+    if not has_msy:
+        del panels["Relative to MSY"]
     alt = f"{fit.label}: status, depletion, and fishing mortality by fleet and by age."
     drawing = lines(panels, alt)
     drawing.legends.clear()  # these panels share no line, so each has its own legend
     for ax in drawing.axes:
         ax.set_ylim(top=1.4 * ax.get_ylim()[1])
         ax.legend(fontsize=7, frameon=False, ncols=3, loc="upper left")
-    drawing.axes[0].axhline(1, color=GREY, linewidth=0.8)
+    if has_msy:
+        drawing.axes[0].axhline(1, color=GREY, linewidth=0.8)
     if fit.problems:
         drawing.suptitle(plain(fit.label), fontsize=10)
     return drawing
@@ -102,13 +126,15 @@ def profiles(tables: Mapping[str, pd.DataFrame], least: float | None = None) -> 
 
     Values under the dashed line, at 2, fit nearly as well as the best.
     """
+    tables = {str(name): rows for name, rows in given.mapping("tables", tables).items()}
+    least = None if least is None else given.number("least", least)
     alt = f"Profiles of the objective against R0, with a line for each of: {'; '.join(tables)}."
     drawing, ax = canvas(alt, height=2.6)
     for k, (name, rows) in enumerate(tables.items()):
         given.table(name, rows, "objective", "converged")
         label = plain(name) + ("" if rows["converged"].all() else " (NOT CONVERGED)")
         rise = rows["objective"] - (rows["objective"].min() if least is None else least)
-        ax.plot(rows.index / 1e6, rise, label=label, **marks(k))
+        ax.plot(rise.set_axis(rows.index / 1e6).sort_index(), label=label, **marks(k))
     ax.axhline(2, color=GREY, linestyle="--", linewidth=0.8)
     low, high = ax.dataLim.intervalx
     ticks = []

@@ -130,7 +130,7 @@ def label_axes(
     the horizontal axis logarithmic. Other `settings`, such as `ylim`, go to Matplotlib's `set`.
     The legend names all that has been drawn with a label, except in a panel that has its own.
     """
-    panels = axes if isinstance(axes, list) else [axes]
+    panels = [axes] if isinstance(axes, Axes) else list(np.ravel(np.array(axes, dtype=object)))
     for ax in panels:
         if level is not None:
             ax.axhline(level, color=GREY, linewidth=0.8)

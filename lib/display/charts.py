@@ -29,7 +29,9 @@ def lines(
     A table is a data frame, or a dictionary of the values `at` some places on the axis `x`. If
     `y` labels all the panels, the keys are their titles. Other `settings` go to `label_axes`.
     """
-    tables = {key: pd.DataFrame(table, at) for key, table in panels.items()}
+    tables = {key: pd.DataFrame(table) for key, table in given.mapping("panels", panels).items()}
+    if at is not None:
+        tables = {k: t.set_axis(given.sequence("at", at, len(t))) for k, t in tables.items()}
     drawing, _ = canvas(
         alt, len(tables), columns, height or (2.4 if len(tables) > columns else 3.2)
     )
@@ -42,9 +44,11 @@ def lines(
             dashes = "--" if k >= len(COLOURS) else "-"
             ax.plot(values.dropna(), linestyle=dashes, label=plain(str(name)), **style)
         if x == "Year":
-            by_year(ax, "")
-        ax.set(ylim=0, title=plain(key) if y else "", ylabel="" if y else plain(key))
-    label_axes(drawing.axes, x, y, **settings)
+            by_year(ax, "", floor=None)
+        if not (table < 0).any(axis=None):
+            ax.set_ylim(bottom=0)
+        ax.set(title=plain(key) if y else "", ylabel="" if y else plain(key))
+    label_axes(drawing.axes, x, plain(y), **settings)
     return drawing
 
 
@@ -69,8 +73,8 @@ def histogram(
 
     Draws beyond the `edges` still count toward the whole. `style` goes to Matplotlib's `stairs`.
     """
-    whole = len(draws) if weights is None else np.sum(weights)
-    shares = np.histogram(draws, edges, weights=weights)[0] / whole
+    counts, edges = np.histogram(draws, edges, weights=weights)
+    shares = counts / (np.size(draws) if weights is None else np.sum(weights))
     scales = {
         "density": ("Density", np.diff(edges)),
         "share": ("Share of the draws", 1),

@@ -26,7 +26,7 @@ def overfished(fit: Fit) -> float:
 
 
 def side_by_side(fits: Mapping[Any, Fit], columns: Mapping[str, Any]) -> pd.DataFrame:
-    """A row for each fit, and some columns by their headings.
+    """A row for each fit of a production model, and some columns by their headings.
 
     A column is a quantity, whose mean is shown; a diagnostic, such as "ess"; "converged"; or a
     function of the fit.

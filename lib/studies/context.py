@@ -72,9 +72,8 @@ class Context:
 
         A task that takes a `seed` gets its own, which follows from the title and its name.
         """
-        keys = {
-            name: store.key_of([task, self.entropy((title, name))]) for name, task in tasks.items()
-        }
+        states = {name: self.rng((title, name)).bit_generator.state for name in tasks}
+        keys = {name: store.key_of([task, states[name]]) for name, task in tasks.items()}
         known = {name: self.kept[key] for name, key in keys.items() if key and self._recall(key)}
         wanted = {name: task for name, task in tasks.items() if name not in known}
         for name, result in zip(wanted, self._results(title, wanted), strict=True):

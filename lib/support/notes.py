@@ -9,7 +9,8 @@ class Note(str):
     """Something that a user should know: its `kind`, and the `facts` of this case.
 
     A kind is a member of an `Enum`, whose value is a sentence with a place for each fact. A note
-    is also the text that these make, so it can be printed or joined like any other text.
+    is also the text that these make, so it can be printed or joined like any other text. Where
+    a library takes only plain text, give it `str(note)`.
 
     >>> Problem = Enum("Problem", {"FEW_DRAWS": "only {count} effective draws"})
     >>> note = Note(Problem.FEW_DRAWS, count=300)

@@ -56,6 +56,30 @@ def test_selectivity_is_drawn_for_the_fleets_that_are_named(exact):
         plots.selectivity(exact.model, {"trawls": "trawls"})
 
 
+def test_a_fit_with_no_msy_has_no_panel_of_status(exact):
+    drawing = plots.age_history(replace(exact, estimates=exact.estimates * np.nan))
+    assert drawing.axes[0].get_ylabel() == "Share of 2001"
+
+
+def test_the_age_plots_name_a_wrong_argument(exact):
+    for plot, arguments, cause in [
+        (plots.age_data, [exact], "model must be of class AgeStructuredModel"),
+        (plots.age_fits, [exact.model], "fit must be of class AgeFit"),
+        (plots.age_history, [exact, {"trawls": "x"}], "did you mean 'trawl'"),
+        (plots.selectivity, [exact.model, ["trawl"]], "names must be a dictionary"),
+        (plots.profiles, [pd.DataFrame({"objective": [1]})], "tables must be a dictionary"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            plot(*arguments)
+
+
+def test_lines_and_histograms_hide_none_of_their_numbers():
+    (ax,) = plots.lines({"a": {"b": pd.Series([-1, -3], [2001, 2002])}}, "", x="z", at=[5, 6]).axes
+    assert ax.lines[0].get_xydata().tolist() == [[5, -1], [6, -3]] and ax.get_ylim()[0] < -3
+    plots.histogram(ax, np.arange(8).reshape(2, 4), 2, "share")
+    assert ax.patches[-1].get_data().values.tolist() == [0.5, 0.5]
+
+
 def test_an_exact_fit_runs_through_its_data(exact):
     axes = plots.age_fits(exact, {"net": "gillnets"}).axes
     assert [ax.get_title() for ax in axes] == ["trawl", "gillnets", "Survey"]

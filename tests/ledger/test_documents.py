@@ -113,6 +113,7 @@ def test_table_as_3_is_a_free_fit_and_counts_only_what_chose_no_setting(reproduc
     R0 = rows.query("quantity == 'R0' and statistic == 'estimate'")
     assert R0["recomputed"].tolist() == pytest.approx([3.24e6, 3.36e6], rel=0.08)
     assert (R0["as_printed"] == 1e10).all() and R0["note"].str.contains("not converged").all()
+    assert rows.dropna(subset="as_printed")["note"].str.contains("not converged").all()
     assert set(counted(rows)["statistic"]) == {"cv"}
     assert not counted(rows)["quantity"].isin(["Pup-survival", "SPRMSY", "FMSY"]).any()
     assert not any(fit.problems for fit in study["fits"].values())
