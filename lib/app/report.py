@@ -79,7 +79,10 @@ def _opening(assessment: Assessment) -> Iterator[Html]:
 def _status(assessment: Assessment) -> Iterator[Html]:
     fit = assessment.fit
     year, unit = fit.model.years[-1], fit.model.stock.unit
-    yield figure(plots.status(fit, 0.95), "Medians and 95% intervals. The grey lines mark MSY.")
+    caption = "Medians and 95% intervals. The grey lines mark MSY."
+    if fit.model.production and "year" in fit.model.production.names:
+        caption += f" Production changes with the year, and every year is measured against {year}."
+    yield figure(plots.status(fit, 0.95), caption)
     yield table(
         readable(assessment.summary),
         f"The posterior. Abundance and catch are in {unit}; status is for the {fit.model.census} "

@@ -12,13 +12,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..assessment.assess import Assessment
 from ..core.stock import Index
 from ..inference.production.fit import Fit
-from ..samplers.convergence import ENSEMBLES, effective_draws
+from ..samplers.convergence import effective_draws
 from ..support import given
 from ..support.files import csv_bytes, require_writable, write_whole
 from ..support.store import versions
@@ -75,9 +74,10 @@ def write_results(
     source = _source(stock_file, folder)
     asked = {"sampler": given.mapping("sampler", {} if sampler is None else sampler)}
     try:
-        contents["posterior.nc"] = _netcdf(assessment.fit)
+        groups = assessment.fit.groups()
+        contents["posterior.nc"] = _netcdf(groups)
         contents |= {name: table_of(assessment) for name, table_of in _TABLES.items()}
-        contents["run.json"] = _json(_record(assessment) | asked | source)
+        contents["run.json"] = _json(_record(assessment, groups["posterior"]) | asked | source)
         page = report(assessment, versions(), source["stock_file"] or "")
         contents["report.html"] = page.encode()
         require_room(folder)
@@ -147,21 +147,22 @@ def _place_for_earlier(folder: Path, stock_file_path: str | None) -> Path | None
     return _unused(folder / "earlier", name)
 
 
-def _netcdf(fit: Fit) -> bytes:
+def _netcdf(groups: Mapping[str, Any]) -> bytes:
     """The draws in the layout of ArviZ, which is slow to load and is not needed to write them."""
     memory = io.BytesIO()
-    fit.to_xarray().to_netcdf(memory, group="posterior", engine="h5netcdf")
+    for k, (name, group) in enumerate(groups.items()):
+        group.to_netcdf(memory, "a" if k else "w", group=name, engine="h5netcdf")
     return memory.getvalue()
 
 
-def _least_ess(fit: Fit) -> float:
-    """For MCMC, the least effective size in `posterior.nc`, which has the paths by year too."""
+def _least_ess(fit: Fit, posterior: Any) -> float:
+    """For MCMC, the least effective size in `posterior.nc`, which has the paths and each q too."""
     if "walkers" not in fit.diagnostics:
         return fit.diagnostics["ess"]
-    status = fit.status()
-    paths = np.vstack([status["depletion"], status["harvest_rate"]])
-    by_year = paths.reshape(len(paths), ENSEMBLES, -1)
-    return min(fit.diagnostics["ess"], *map(effective_draws, by_year))
+    added = [posterior[k].values for k in posterior if k.startswith("q[")]
+    for name in ("depletion_by_year", "harvest_rate_by_year"):
+        added += list(posterior[name].transpose("year", ...).values)
+    return min(fit.diagnostics["ess"], *map(effective_draws, added))
 
 
 def _checksum(index: Index) -> str:
@@ -171,7 +172,7 @@ def _checksum(index: Index) -> str:
     return f"{zlib.crc32(' '.join(f'{each:.8g}' for each in numbers).encode()):08x}"
 
 
-def _record(assessment: Assessment) -> dict[str, object]:
+def _record(assessment: Assessment, posterior: Any) -> dict[str, object]:
     fit, model, rules = assessment.fit, assessment.fit.model, assessment.rules
     return {
         "format_version": FORMAT_VERSION,
@@ -193,7 +194,7 @@ def _record(assessment: Assessment) -> dict[str, object]:
         "index_checksums": {index.name: _checksum(index) for index in model.stock.indices},
         "converged": fit.converged,
         "warnings": assessment.warnings,
-        "min_ess": _least_ess(fit),
+        "min_ess": _least_ess(fit, posterior),
         "sampling_cpu_seconds": fit.diagnostics["cpu_seconds"],
         "diagnostics": {k: v if math.isfinite(v) else None for k, v in fit.diagnostics.items()},
         "peels": len(assessment.peels),

@@ -137,7 +137,8 @@ def _largest_catches(
     @cache
     def chance_above(catch: float) -> float:
         # With a copy of the generator, every trial meets the same process errors.
-        path = onward(fit, start, [catch] * (year - rules.first_year), deepcopy(rng))
+        catches = [catch] * (year - rules.first_year)
+        path = onward(fit, start, catches, deepcopy(rng), years_on=len(rules.interim) + 1)
         return float((path[-1] > bmsy).mean())
 
     def margin(catch: float, chance: float) -> float:

@@ -114,5 +114,6 @@ def _overshooting(fit: Fit, seed: int) -> float:
         return 0
     r, K, closed = fit.draws["r"], fit.draws["K"], [0.0] * _YEARS_UNFISHED
     path = np.array(onward(fit, fit.abundance[-1], closed, np.random.default_rng(seed)))
-    thrown = (path > K) & (fit.dynamics.step(path, r, K, 0.0) < fit.dynamics.peak * K)
+    dynamics = fit.dynamics.in_year(fit.model.years[-1] + 1 + np.arange(len(path))[:, None])
+    thrown = (path > K) & (dynamics.step(path, r, K, 0.0) < fit.dynamics.peak * K)
     return float(thrown.any(axis=0).mean())

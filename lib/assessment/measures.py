@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..inference.production.fit import Fit
+from ..inference.production.pointwise import q_errors
 from ..models.production.named_priors import q_name
 from ..support import given
 from ..support.types import Array, Draws, InputError, Seed
@@ -28,16 +29,12 @@ def residuals(fit: Fit) -> pd.DataFrame:
 def catchabilities(fit: Fit, seed: Seed = 0) -> dict[str, Array]:
     """Draws of each series' q, by names such as "q[Survey]".
 
-    A q that was integrated out is drawn here: its log is normal around its best value, with one
-    over the sum of the series' precisions as its variance. One that was maximised stays there.
+    A q that was integrated out is drawn here. One that was maximised stays at its best value.
     """
     model = fit.model
     log_q = model.log_catchabilities(fit.draws)
-    if (prior := getattr(model, "catchability", "maximised")) != "maximised":
-        variance = 1 / model.observations.total(1 / fit.index_model[1])
-        shift = given.generator(seed).normal(
-            variance if prior == "uniform" else 0, np.sqrt(variance)
-        )
+    if getattr(model, "catchability", "maximised") != "maximised":
+        shift = q_errors(model, fit.index_model[1], given.generator(seed))
         log_q[model.at_best_q] += shift[model.at_best_q]
     found = dict(zip(map(q_name, model.stock.series), np.exp(log_q), strict=True))
     return {name: fit.draws.get(name, values) for name, values in found.items()}

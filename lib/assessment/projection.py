@@ -88,17 +88,24 @@ def projections(
 
 
 def onward(
-    fit: Fit, start: Array, by_year: Sequence[Policy | float], rng: np.random.Generator
+    fit: Fit,
+    start: Array,
+    by_year: Sequence[Policy | float],
+    rng: np.random.Generator,
+    years_on: int = 1,
 ) -> list[Array]:
-    """Abundance by draw at the `start`, and after each year's policy or given catch."""
+    """Abundance by draw at the `start`, and after each year's policy or given catch.
+
+    The first of those years comes `years_on` after the last year of the fit.
+    """
     path, dynamics = [start], fit.dynamics
-    for policy in by_year:
+    for count, policy in enumerate(by_year, years_on):
         now = path[-1]
         if isinstance(policy, int | float):
             catch = np.full_like(now, policy)
         else:
             catch = policy.take(now, dynamics.share_at_fmsy(now, fit.draws["r"], fit.draws["K"]))
-        path.append(fit.model.advance(fit.draws, now, catch, rng))
+        path.append(fit.model.advance(fit.draws, now, catch, rng, count))
     return path
 
 

@@ -19,7 +19,8 @@ class Observations:
 
     Each value has its `series`, as a place in `names`, and its `row`, which counts the years
     since the model's first. It was taken a `fraction` of the way through that year. `count` is the
-    number of values in each series.
+    number of values in each series. Values from one time share a place in `times`, unless they
+    are kept `apart`.
     """
 
     names: list[str]
@@ -29,6 +30,7 @@ class Observations:
     log_index: Array
     cv: Array
     count: Array
+    apart: bool = False
 
     @classmethod
     def of(cls, stock: Stock, first_year: int, timing: Mapping[str, float] | None = None) -> Self:
@@ -53,11 +55,14 @@ class Observations:
     @cached_property
     def times(self) -> Array:
         """Each time at which a value was taken, in years from the start of the model's first."""
-        return np.unique(self.row + self.fraction)
+        times = self.row + self.fraction
+        return times if self.apart else np.unique(times)
 
     @cached_property
     def time(self) -> Integers:
         """Each observation's place in `times`."""
+        if self.apart:
+            return np.arange(len(self.row))
         return self.times.searchsorted(self.row + self.fraction)
 
     def require_cv(self, first_year: int, purpose: str, notes: Sequence[str] = ()) -> None:

@@ -239,9 +239,12 @@ class Normal(_WithKernel):
         return self.mean + self.sd * score
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, repr=False)
 class Uniform(_WithKernel):
     """Every value between the bounds is equally likely."""
+
+    lower: float = 0.0
+    upper: float = math.inf
 
     def __post_init__(self) -> None:
         lower, upper = given.bound("lower", self.lower), given.bound("upper", self.upper)
@@ -261,9 +264,12 @@ class Uniform(_WithKernel):
         return np.asarray(self.lower + (self.upper - self.lower) * special.ndtr(score))
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, repr=False)
 class LogUniform(_WithKernel):
     """Every order of magnitude between the bounds is equally likely."""
+
+    lower: float = 0.0
+    upper: float = math.inf
 
     def __post_init__(self) -> None:
         self._require_positive(lower=self.lower, upper=self.upper)

@@ -60,8 +60,10 @@ def _density(ax: Axes, name: str, prior: Prior, draws: Array | None = None) -> N
     if draws is not None:
         # Show all of the draws, and the prior as far as a thousand times beyond them.
         least, most = np.quantile(draws, [0.001, 0.999])
-        low, high = np.clip(low, least / 1e3, least), np.clip(high, most, most * 1e3)
-    logged = isinstance(prior, LogUniform | InverseGamma) or high > 50 * low
+        low, high = min(low, least), max(high, most)
+        if low > 0 or prior.lower == 0:
+            low, high = max(low, least / 1e3), min(high, most * 1e3)
+    logged = isinstance(prior, LogUniform | InverseGamma) or high > 50 * low > 0
     if logged:
         grid, span = np.geomspace(low, high, 241), np.log10([low, high])
         density = np.exp(prior.log_density(grid)) * grid * np.log(10)  # for each power of ten
@@ -69,7 +71,7 @@ def _density(ax: Axes, name: str, prior: Prior, draws: Array | None = None) -> N
         grid, span = np.linspace(low, high, 241), np.array([low, high])
         density = np.exp(prior.log_density(grid))
     ax.set(xscale="log" if logged else "linear")
-    if high > 100 * low:  # two powers of ten show the scale, and ticks are slow to draw
+    if high > 100 * low > 0:  # two powers of ten show the scale, and ticks are slow to draw
         ax.minorticks_off()
     ax.plot(grid, density, "--", color=ORANGE, label="prior")
     if draws is not None:

@@ -107,7 +107,10 @@ def _data_in_panels(stock: Stock) -> Figure:
 
 
 def trend(fit: Fit) -> Figure:
-    """Fitted depletion, with each index rescaled by its catchability to sit on it."""
+    """Fitted depletion, with each index rescaled by its catchability to sit on it.
+
+    Under an index equation of your own, a value is drawn as far from the line as from its fit.
+    """
     model, indices = fit.model, fit.model.observations
     usual = np.median(indices.fraction) if model.stock.indices else 0.0
     times = np.minimum(np.arange(len(model.index_years)) + usual, len(model.years))
@@ -117,6 +120,11 @@ def trend(fit: Fit) -> Figure:
     log_q = model.log_catchabilities(fit.draws) if model.stock.indices else np.empty(0)
     for k, index in enumerate(model.stock.indices):
         scaled = index.values / np.median(np.exp(log_q[k]) * fit.draws["K"])
+        if model.index_equation:
+            fitted = np.exp(np.median(fit.few.index_model[0][indices.series == k], axis=1))
+            scaled = (
+                index.values / fitted * np.median(depletion[index.years - model.years[0]], axis=1)
+            )
         ax.plot(index.years, scaled, linestyle="", label=plain(index.name), **marks(k))
     by_year(ax, "Abundance / K", fit.label)
     legend(drawing, ax)

@@ -57,6 +57,23 @@ def on_device(data: Any) -> Any:
         return jax.device_put(data)
 
 
+def by_element(function: Callable[..., Any], first: AnyArray, others: dict[str, Any]) -> Any:
+    """Call on NumPy arrays a function that uses `jax.numpy`, and acts on each element alone.
+
+    JAX compiles each operation anew for each shape. So the arrays are flattened, and padded to one
+    of a few lengths.
+    """
+    arrays = {name: each for name, each in others.items() if not isinstance(each, str)}
+    first, *rest = np.broadcast_arrays(first, *arrays.values())
+    length = 1024
+    while length < first.size:
+        length *= 4
+    padded = {name: np.resize(each, length) for name, each in zip(arrays, rest, strict=True)}
+    with jax.enable_x64(True):
+        found = np.array(function(np.resize(first, length), **(others | padded)))
+    return found[: first.size].reshape(first.shape) if found.shape == (length,) else found
+
+
 def slopes(function: Callable[[AnyArray], AnyArray], x: AnyArray) -> tuple[AnyArray, AnyArray]:
     """The values and the slopes of a function that acts on each element of x alone."""
     value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))

@@ -69,9 +69,10 @@ def near_bounds(fit: Fit) -> list[NearBound]:
     for name, prior in fit.model.informed.items():
         for side, bound, far in [("lower", prior.lower, 0.99), ("upper", prior.upper, 0.01)]:
             is_unfished = is_depletion(name) and side == "upper" and bound == 1
-            if 0 < bound < np.inf and not is_unfished:
+            signed = prior.lower < 0
+            if np.isfinite(bound) and (signed or bound > 0) and not is_unfished:
                 far_end = np.quantile(draws[name], far)
-                edge = bound**0.9 * far_end**0.1
+                edge = 0.9 * bound + 0.1 * far_end if signed else bound**0.9 * far_end**0.1
                 share = np.mean(draws[name] < edge if side == "lower" else draws[name] > edge)
                 at_bound, at_edge, at_far_end = prior.probability_below(
                     np.array([bound, edge, far_end])

@@ -55,7 +55,7 @@ def hindcast(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
         model, year, draws = peel.model, peel.model.years[-1] + 1, peel.draws
         start, everything = peel.abundance[-1], fit.model.observations
         catch = np.full(len(start), stock.catch_in(year))
-        end = peel.dynamics.step(start, draws["r"], draws["K"], catch)
+        end = peel.dynamics.in_year(year).step(start, draws["r"], draws["K"], catch)
         variance = np.median(peel.index_model[1], axis=1) * model.error_distribution.var()
         for k, log_q in enumerate(model.log_catchabilities(draws)):
             name = model.stock.series[k]
@@ -64,8 +64,9 @@ def hindcast(fit: Fit, peels: Sequence[Fit]) -> pd.DataFrame:
             observed = stock.index(name).between(year, year).values[0]
             of_series = everything.series == stock.series.index(name)
             fraction = everything.fraction[of_series & (everything.row == len(model.years))]
-            then = at_times(np.vstack([start, end]), fraction)[0]
-            low, predicted, high = np.quantile(np.exp(log_q) * then, [0.16, 0.5, 0.84])
+            then = at_times(np.vstack([start, end]), fraction)
+            seen = np.where(then > 0, model.seen(draws, then, name, np.array([year])), 0)[0]
+            low, predicted, high = np.quantile(np.exp(log_q) * seen, [0.16, 0.5, 0.84])
             own = variance[model.observations.series == k]
             # The doubt about abundance, the noise of the new value, and the doubt about q.
             sd = np.sqrt(np.log(high / max(low, 1e-300)) ** 2 / 4 + own.mean() * (1 + 1 / len(own)))

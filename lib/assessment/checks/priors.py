@@ -110,7 +110,7 @@ def _wrong_levels(model: ProductionModel, rng: np.random.Generator) -> Iterator[
     draws, indices = model.prior_draws(PRIOR_DRAWS, rng), model.observations
     if len(draws["K"]) < LEAST_SURVIVORS:
         return
-    log_abundance = np.log(model.indexed(model.abundance(draws)))
+    log_abundance = model.log_seen(draws, model.abundance(draws))
     for name in model.series_with_prior:
         own = indices.series == indices.names.index(name)
         sizes = np.exp(log_abundance[indices.time[own]].mean(axis=0))

@@ -61,7 +61,8 @@ def width_against_catches_alone(fit: Fit, rng: np.random.Generator) -> float:
         # A flat prior on q is a prior too: each series divides the posterior by its abundance.
         for index in model.stock.indices:
             if index.name not in model.series_with_prior:
-                log_weights -= np.log(abundance[index.years - model.years[0]]).mean(axis=0)
+                then = abundance[index.years - model.years[0]]
+                log_weights -= np.log(model.seen(draws, then, index.name, index.years)).mean(axis=0)
     weights, log_K = special.softmax(log_weights), np.log(draws["K"])
     spread = np.sqrt(weights @ (log_K - weights @ log_K) ** 2)
     return float(np.log(fit.draws["K"]).std() / spread)

@@ -2,10 +2,10 @@
 
 A point holds the log of each sampled parameter, then any errors of the catches, and then a
 coordinate for each year's depletion. On the log scale even a vague prior for a variance is easy to
-explore. A catchability is held as log qK, which the indices pin down far better than q. Each
-coordinate is clipped softly to its bounds. Where a sampled variance may come close to zero, the
-depletions are measured on a scale that shrinks with it. The density gains the Jacobian of every
-such map.
+explore. Only a parameter that may be negative is held as it is. A catchability is held as log qK,
+which the indices pin down far better than q. Each coordinate is clipped softly to its bounds. Where
+a sampled variance may come close to zero, the depletions are measured on a scale that shrinks with
+it. The density gains the Jacobian of every such map.
 """
 
 from dataclasses import dataclass
@@ -42,7 +42,8 @@ class Coordinates:
     """A model's `data`; the name, log bounds and softness of each parameter.
 
     `log_least` and `log_cap` are the bounds of each year's depletion, where any year has one.
-    `follows_indices` says whether the depletions are `_drawn_to_indices`.
+    `follows_indices` says whether the depletions are `_drawn_to_indices`. The `signed` parameters
+    may be negative.
     """
 
     data: Data
@@ -53,6 +54,7 @@ class Coordinates:
     log_least: AnyArray | None
     log_cap: AnyArray | None
     follows_indices: bool
+    signed: tuple[str, ...]
 
     @classmethod
     def of(cls, model: StateSpaceModel, full: StateSpaceModel) -> Self:
@@ -75,12 +77,14 @@ class Coordinates:
             and float(full.known_variance.min()) < _TIGHT_SD**2
             and data.year is None
             and data.fraction is None
+            and data.index_equation is None
         )
         bounds = _depletion_limits(model, data)
-        return cls(data, tuple(names), lower, upper, softness, *bounds, follows)
+        signed = tuple(name for name, prior in model.estimated.items() if prior.lower < 0)
+        return cls(data, tuple(names), lower, upper, softness, *bounds, follows, signed)
 
 
-as_argument(Coordinates, static=("names", "follows_indices"))
+as_argument(Coordinates, static=("names", "follows_indices", "signed"))
 
 
 def _depletion_limits(model: StateSpaceModel, data: Data) -> tuple[Array | None, Array | None]:
@@ -98,6 +102,9 @@ def _depletion_limits(model: StateSpaceModel, data: Data) -> tuple[Array | None,
 
 def _limits(prior: Prior) -> tuple[float, float, float]:
     """The bounds of a parameter's log, and a softness that suits the width of its prior."""
+    if prior.lower < 0:
+        low, high = prior.quantile([0.16, 0.84])
+        return max(prior.lower, -_MOST), min(prior.upper, _MOST), (high - low) / 4
     lower, upper = np.log(np.clip([prior.lower, prior.upper], _LEAST, _MOST))
     low, high = np.log(prior.quantile([0.16, 0.84]))
     return lower, upper, float(np.clip((high - low) / 4, 1e-6, 0.5)) if high > low else 0.5
@@ -120,16 +127,15 @@ def unpack(point: AnyArray, coordinates: Coordinates) -> tuple[Parameters, AnyAr
     if any(name in data.q_names for name in names):
         # Adding a function of K to other coordinates leaves the Jacobian as it is.
         log_K = logs[names.index("K")] if "K" in names else jnp.log(data.priors["K"])
-        shifts = [
-            data.mean_log_index[data.q_names.index(name)] - log_K if name in data.q_names else 0.0
-            for name in names
-        ]
+        log_q = data.mean_log_index - log_K
+        if data.index_equation:  # then the indices pin down q f(K)
+            others, K = _parameters(logs, coordinates), jnp.exp(log_K)[None]
+            log_q -= equations.log_distortion(others, K, data.years[0], data)[:, 0]
+        shifts = [log_q[data.q_names.index(k)] if k in data.q_names else 0.0 for k in names]
         logs, log_slopes = soft_clip(own_part + jnp.array(shifts), *limits)
-    values = jnp.exp(logs)
-    parameters = {**data.priors, "catch_errors": catch_errors}
-    for name in data.sampled:
-        own = values[names.index(name) :][: names.count(name)]
-        parameters[name] = own if name == "observation_variance" else own[0]  # one for each series
+    parameters = _parameters(logs, coordinates) | {"catch_errors": catch_errors}
+    for name in coordinates.signed:  # its map has no exponential, whose log slope is the log
+        logs = logs.at[names.index(name)].set(0.0)
 
     bounds = coordinates.log_least, coordinates.log_cap
     log_jacobian, spread = (logs + log_slopes).sum(), jnp.full(len(states), _WELL_SEEN_SD**2)
@@ -141,6 +147,18 @@ def unpack(point: AnyArray, coordinates: Coordinates) -> tuple[Parameters, AnyAr
     else:
         log_P, state_log_slopes = _partly_centred(states, spread, bounds, parameters, data)
     return parameters, log_P, log_jacobian + state_log_slopes.sum()
+
+
+def _parameters(logs: AnyArray, coordinates: Coordinates) -> dict[str, AnyArray]:
+    """Every parameter by name, from the coordinates of those that are sampled."""
+    data, names, values = coordinates.data, coordinates.names, logs
+    for name in coordinates.signed:  # a large value would overflow
+        values = values.at[names.index(name)].set(0.0)
+    values, parameters = jnp.exp(values), dict(data.priors)
+    for name in data.sampled:
+        own = values[names.index(name) :][: names.count(name)]
+        parameters[name] = own if name == "observation_variance" else own[0]  # one for each series
+    return parameters | {name: logs[names.index(name)] for name in coordinates.signed}
 
 
 def _bounded(log_P: AnyArray, log_least: AnyArray, log_cap: AnyArray) -> tuple[AnyArray, AnyArray]:
@@ -190,14 +208,17 @@ def _partly_centred(
     variance = parameters["process_variance"]
     shares = jnp.sqrt(variance / (variance + spread))
 
-    def year(expected: AnyArray, inputs: AnyArray) -> tuple[AnyArray, tuple[AnyArray, AnyArray]]:
-        state, share, own_bounds, catch = inputs
+    def step(expected: AnyArray, inputs: AnyArray) -> tuple[AnyArray, tuple[AnyArray, AnyArray]]:
+        state, share, own_bounds, catch, year = inputs
         log_P, log_slope = _bounded(expected + share * (state - expected), *own_bounds)
-        return equations.expected_log_depletion(parameters, log_P, catch, data), (log_P, log_slope)
+        after = equations.expected_log_depletion(parameters, log_P, catch, data, year)
+        return after, (log_P, log_slope)
 
     first = jnp.log(parameters["initial_depletion"])
     catches = jnp.append(equations.catches(parameters, data), 0)
-    _, (log_P, log_slopes) = jax.lax.scan(year, first, (states, shares, bounds, catches))
+    _, (log_P, log_slopes) = jax.lax.scan(
+        step, first, (states, shares, bounds, catches, data.years)
+    )
     return log_P, log_slopes + jnp.log(shares)
 
 
@@ -219,7 +240,7 @@ def starting_points(
             values = usual * rng.lognormal(0, 0.5, size)
         else:
             values = prior.from_score(0.7 * rng.standard_normal(size))
-        columns.append(np.log(values))
+        columns.append(values if name in coordinates.signed else np.log(values))
     floor, cap = model.depletion_bounds
     level = np.log(np.clip(rng.uniform(0.5, 1, (size, 1)), 1.2 * floor, cap))
     states = level + 0.03 * rng.standard_normal((size, len(data.log_floor)))

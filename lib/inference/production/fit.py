@@ -10,11 +10,13 @@ import pandas as pd
 
 from ...models.production import ProductionModel
 from ...models.production.dynamics import Dynamics
+from ...models.production.own_equations import OwnCurve
 from ...samplers.convergence import ENSEMBLES, arviz
 from ...samplers.fitted import QUANTILES as QUANTILES
 from ...samplers.fitted import Fitted, known_names, sample_summary
 from ...support import given
 from ...support.types import Array, Draws, InputError, Integers
+from . import pointwise
 
 
 def by_year(draws: Array, years: Integers, probabilities: Sequence[float]) -> pd.DataFrame:
@@ -60,8 +62,8 @@ class Fit(Fitted):
         abundance.setflags(write=False)
         return abundance
 
-    @property
-    def dynamics(self) -> Dynamics:
+    @cached_property
+    def dynamics(self) -> Dynamics | OwnCurve:
         """The dynamics of the draws."""
         return self.model.dynamics_of(self.draws)
 
@@ -73,6 +75,11 @@ class Fit(Fitted):
     @cached_property
     def index_model(self) -> tuple[Array, Array]:
         """By observation and draw, the mean and the variance of the log of the index."""
+        if not self.model.has_index_model:
+            raise InputError(
+                f"{type(self.model).__name__} overrides `log_likelihood`, which the residuals and "
+                "the checks cannot follow. To change an equation, use `with_index_equation`"
+            )
         return self.model.index_model(self.draws, self.abundance)
 
     def status(self) -> dict[str, Array]:
@@ -123,23 +130,36 @@ class Fit(Fitted):
         return self.flagged(pd.concat(parts, names=["quantity", "year"]))
 
     def to_arviz(self) -> Any:
-        """The draws for ArviZ, as `.posterior`. Each ensemble of an MCMC fit is one chain.
+        """The fit for ArviZ, whose `loo`, `compare` and predictive plots take it as it is.
+
+        The `posterior` has each quantity and each q. Each ensemble of an MCMC fit is one chain. The
+        groups `observed_data`, `log_likelihood` and `posterior_predictive` have the `log_index` of
+        each `observation`. For these, a q that the fit kept at its best value is drawn from its
+        conditional posterior. If the index values times the draws are over two million, the last
+        two groups have only some of the draws.
 
         This is a `DataTree` from version 1 of ArviZ, and an `InferenceData` before that.
         """
+        if arviz().__version__.startswith("0."):
+            return arviz().InferenceData(**self.groups())
         from xarray import DataTree
 
-        if arviz().__version__.startswith("0."):
-            return arviz().InferenceData(posterior=self.to_xarray())
-        return DataTree.from_dict({"posterior": self.to_xarray()})
+        return DataTree.from_dict(self.groups())
 
     def to_xarray(self) -> Any:
         """The draws by `chain` and `draw`, and those of the paths by `year` too."""
+        return self.groups()["posterior"]
+
+    def groups(self) -> dict[str, Any]:
+        """The groups of `to_arviz` by name, each as a data set of xarray."""
         from xarray import Dataset
 
         chains = ENSEMBLES if "walkers" in self.diagnostics else 1
-        draws = {name.replace("/", "_over_"): values for name, values in self.quantities().items()}
-        status = self.status()
+        draws, others, status = self.quantities(), dict[str, Any](), self.status()
+        if self.model.stock.indices and self.model.has_index_model:
+            q, others = pointwise.groups(self.model, self.draws, chains)
+            draws |= {name: values for name, values in q.items() if name not in draws}
+        draws = {name.replace("/", "_over_"): values for name, values in draws.items()}
         draws |= {f"{name}_by_year": status[name].T for name in ("depletion", "harvest_rate")}
         size = len(self.draws["K"]) // chains
         axes = {"chain": np.arange(chains), "draw": np.arange(size), "year": self.model.years}
@@ -147,4 +167,6 @@ class Fit(Fitted):
             name: (list(axes)[: values.ndim + 1], values.reshape(chains, size, *values.shape[1:]))
             for name, values in draws.items()
         }
-        return Dataset(variables, axes, {"stock": self.label, "problems": "; ".join(self.problems)})
+        about = {"stock": self.label, "problems": "; ".join(self.problems)}
+        found = {"posterior": Dataset(variables, axes), **others}
+        return {name: group.assign_attrs(about) for name, group in found.items()}

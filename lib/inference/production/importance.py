@@ -75,6 +75,7 @@ def sir(
     if counts[0] < 64 or resample < 1:
         raise InputError("SIR needs at least 64 draws, and a resample of at least 1")
 
+    model.require_sound()
     rng, began = given.generator(seed), time.process_time()
     if isinstance(model, SurplusModel):
         propose = importance.prepare(model, rng)
@@ -84,6 +85,7 @@ def sir(
         found = importance_sample(propose, partial(_evaluated, model), count, resample, rng)
         if found is None:
             raise model.no_survivor()
+        model.require_peak(found.draws)
         diagnostics = found.diagnostics | {"cpu_seconds": time.process_time() - began}
         remedy = more_draws(diagnostics, count)
         if not isinstance(importance, Adaptive):
@@ -113,7 +115,12 @@ def _evaluated(model: SurplusModel | StateSpaceModel, batch: Draws) -> Evaluated
     else:
         log_likelihood = log_depletion_priors[possible]
     log_prior = uncut_log_prior(model, batch)
-    return Evaluated(possible, log_likelihood, log_prior, model.quantities(batch, abundance))
+    quantities = model.quantities(batch, abundance)
+    if model.production or model.index_equation:
+        # Far out in a prior a draw may have no MSY. `sir` refuses the fit if such draws matter.
+        quantities = {k: np.where(np.isnan(v), 0.0, v) for k, v in quantities.items()}
+        log_likelihood = np.maximum(log_likelihood, -1e100)
+    return Evaluated(possible, log_likelihood, log_prior, quantities)
 
 
 def weighted_fit(

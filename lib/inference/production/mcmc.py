@@ -66,6 +66,7 @@ def mcmc(
 def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **options: Any) -> Fit:
     """`mcmc` for a model that is `full` without its last years, with the code compiled for that."""
     _require_feasible(full)
+    model.require_sound()
     model.require_survivor()
     rng, coordinates = given.generator(seed), Coordinates.of(model, full)
     draws: dict[str, Array] = {}
@@ -78,6 +79,7 @@ def fit_peel(model: StateSpaceModel, full: StateSpaceModel, *, seed: Seed, **opt
         return model.quantities(draws, model.abundance(draws))
 
     chains = sample(Density(log_density, coordinates), start, report, rng, **options)
+    model.require_peak(draws)
     return Fit(model, draws, chains.moments, chains.diagnostics, chains.problems)
 
 

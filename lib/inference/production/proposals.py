@@ -128,8 +128,9 @@ class Adaptive:
         peaks = find_peaks(space.log_posterior, len(model.free), rng)
         if len(peaks.points) == 0:
             raise model.no_survivor()
-        # In Prager's form it would take too long to find the edge for every draw.
-        if "K" in model.free and not model.dynamics.continuous:
+        # In Prager's form it would take too long to find the edge for every draw. A user's own
+        # curve may have more than one edge.
+        if "K" in model.free and not (model.dynamics.continuous or model.production):
             mode, _ = space.draws(peaks.points[0][:, None])
             if model.abundance(mode)[-1, 0] < 0.1 * mode["K"][0]:
                 space = _Scores(model, from_edge=True)

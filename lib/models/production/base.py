@@ -11,16 +11,20 @@ from scipy import stats
 
 from ...core.priors import Prior
 from ...support import given
-from ...support.types import Array, Draws, InputError, Seed
+from ...support.types import Array, Draws, InputError, Integers, Seed
 from . import likelihoods
+from .changes import Changeable
 from .dynamics import Dynamics, EstimatedCurve
 from .named_priors import depletion_name, q_name
-from .settings import Settings
+from .own_equations import BY_YEAR, OwnCurve
 from .timing import at_time, at_times
+
+EQUATIONS = ("abundance", "advance", "catches", "indexed", "seen", "log_seen", "index_model")
+"""Each of these serves only a part of an assessment, so a subclass may not override one."""
 
 
 @dataclass(frozen=True, eq=False)
-class ProductionModel(Settings, ABC):
+class ProductionModel(Changeable, ABC):
     """A stock, its priors and the settings of a surplus production model.
 
     Parameters
@@ -47,6 +51,8 @@ class ProductionModel(Settings, ABC):
     errors
         Whether the errors of the indices' logs are normal ("lognormal") or "student-t", with four
         degrees of freedom. The variance is then the square of the t's scale.
+    production, index_equation
+        Your own equations, which `with_production` and `with_index_equation` set.
     """
 
     def complete(self, draws: Draws) -> dict[str, Array]:
@@ -72,8 +78,12 @@ class ProductionModel(Settings, ABC):
             raise InputError("the draws need the same number of values for every parameter")
         return found
 
-    def dynamics_of(self, draws: Draws) -> Dynamics:
-        """The model's dynamics, with each draw's own curve if Bmsy/K is among the priors."""
+    def dynamics_of(self, draws: Draws) -> Dynamics | OwnCurve:
+        """The model's dynamics in its last year, with each draw's own curve if they differ."""
+        if self.production:
+            new = [name for name in self.own_parameters if name in self.production.names]
+            draws = self.checked(draws, ["K", "r", *new])
+            return OwnCurve(self.production, draws, self.years[-1], self.years[0])
         if "bmsy_over_k" in self.priors:
             return EstimatedCurve(self.checked(draws, ["bmsy_over_k"])["bmsy_over_k"])
         return self.dynamics
@@ -122,14 +132,47 @@ class ProductionModel(Settings, ABC):
         )
 
     def advance(
-        self, draws: Draws, abundance: Array, catch: Array, rng: np.random.Generator
+        self,
+        draws: Draws,
+        abundance: Array,
+        catch: Array,
+        rng: np.random.Generator,
+        years_on: int = 1,
     ) -> Array:
-        """Abundance a year later, after this catch."""
-        return np.asarray(self.dynamics_of(draws).step(abundance, draws["r"], draws["K"], catch))
+        """Abundance after the catch of a year that comes `years_on` after the model's last."""
+        year, r, K = self.years[-1] + years_on, draws["r"], draws["K"]
+        dynamics = self.dynamics_of(draws).in_year(year)
+        if (
+            self.production
+            and not np.isfinite(dynamics.production(abundance, r, K)[abundance > 0]).all()
+        ):
+            raise InputError(f"{self.production.name} is not finite in {year}. {BY_YEAR}")
+        return np.asarray(dynamics.step(abundance, r, K, catch))
 
     def indexed(self, abundance: Array) -> Array:
         """The abundance that the indices follow, at each time at which one has a value."""
         return at_times(abundance, self.observations.times)
+
+    def seen(self, draws: Draws, abundance: Array, series: str, years: Integers) -> Array:
+        """What a series is proportional to, given abundance by year and draw."""
+        if self.index_equation is None:
+            return abundance
+        values = {**self.checked(draws, self.own_parameters), "year": years[:, None]}
+        return np.asarray(self.index_equation(abundance, values | {"series": series}))
+
+    def log_seen(self, draws: Draws, abundance: Array) -> Array:
+        """The log of what the indices are proportional to, at each of their `times`."""
+        seen = self.indexed(abundance)
+        if self.index_equation:
+            for k, index in enumerate(self.stock.indices):
+                own = self.observations.series == k
+                seen[own] = self.seen(draws, seen[own], index.name, index.years)
+        return np.log(seen)
+
+    @property
+    def has_index_model(self) -> bool:
+        """Whether `index_model` describes the likelihood, which a subclass may have replaced."""
+        return True
 
     @property
     def error_distribution(self) -> Any:
@@ -184,7 +227,7 @@ class ProductionModel(Settings, ABC):
 
     def log_catchabilities(self, draws: Draws) -> Array:
         """By series and draw, the log of q: an index's value over the abundance behind it."""
-        log_abundance = np.log(self.indexed(self.abundance(draws)))
+        log_abundance = self.log_seen(draws, self.abundance(draws))
         return self._log_q(draws, log_abundance, self._variance(draws))
 
     def index_model(self, draws: Draws, abundance: Array | None = None) -> tuple[Array, Array]:
@@ -192,7 +235,7 @@ class ProductionModel(Settings, ABC):
         indices, variance = self.observations, self._variance(draws)
         if abundance is None:
             abundance = self.abundance(draws)
-        log_abundance = np.log(self.indexed(abundance))
+        log_abundance = self.log_seen(draws, abundance)
         log_q = self._log_q(draws, log_abundance, variance)
         return log_q[indices.series] + log_abundance[indices.time], variance
 
@@ -216,7 +259,8 @@ class ProductionModel(Settings, ABC):
         for k, log_q in enumerate(self.log_catchabilities(draws)):
             own = indices.series == k  # a year with no value takes the timing of its neighbours
             times = rows + np.interp(rows, indices.row[own], indices.fraction[own])
-            seen = at_times(abundance, np.minimum(times, len(self.years)))
+            then = at_times(abundance, np.minimum(times, len(self.years)))
+            seen = self.seen(draws, then, indices.names[k], self.index_years)
             expected[indices.names[k]] = np.exp(log_q) * seen
         return expected
 
@@ -232,12 +276,14 @@ class ProductionModel(Settings, ABC):
         draws = self.checked(draws)
         if abundance is None:
             abundance = self.abundance(draws)
-        return self._status(draws, abundance, self.catches(draws))
+        return self._status(draws, self.dynamics_of(draws), abundance, self.catches(draws))
 
-    def _status(self, draws: Draws, path: Array, catch: Array | float) -> dict[str, Array]:
-        abundance, dynamics = self.counted(path), self.dynamics_of(draws)
+    def _status(
+        self, draws: Draws, dynamics: Dynamics | OwnCurve, path: Array, catch: Array | float
+    ) -> dict[str, Array]:
+        abundance = self.counted(path)
         depletion, rate = abundance / draws["K"], catch / abundance
-        if dynamics.continuous:
+        if isinstance(dynamics, Dynamics) and dynamics.continuous:
             rate = dynamics.continuous_F(path[:-1], draws["r"], draws["K"], catch)
         return {
             "abundance": abundance,
@@ -255,23 +301,25 @@ class ProductionModel(Settings, ABC):
         first, last = self.counted(abundance[:2])[0], self.counted(abundance[-2:])[0]
         fmsy, bmsy = dynamics.fmsy(r), dynamics.peak * K
         replacement_yield = dynamics.production(abundance[-2], r, K)
+        next_yield = dynamics.in_year(self.years[-1] + 1).production(abundance[-1], r, K)
         depletions = {
             depletion_name(year): abundance[year - self.years[0]] / K
             for year in self.depletion_priors
         }
         with np.errstate(divide="ignore", invalid="ignore"):
+            status = self._status(draws, dynamics, abundance[-2:], catch)
             return {
                 **{name: values for name, values in draws.items() if values.ndim == 1},
                 **depletions,
                 "MSY": fmsy * bmsy,
                 "Bmsy": bmsy,
                 "Fmsy": fmsy,
-                **{k: v[0] for k, v in self._status(draws, abundance[-2:], catch).items()},
+                **{k: v[0] for k, v in status.items()},
                 "next_depletion": abundance[-1] / K,
                 "first_abundance": first,
                 "abundance/first": last / first,
                 "replacement_yield": replacement_yield,
-                "next_replacement_yield": dynamics.production(abundance[-1], r, K),
+                "next_replacement_yield": next_yield,
                 "catch/MSY": catch / (fmsy * bmsy),
                 "catch/replacement_yield": catch / replacement_yield,
             }

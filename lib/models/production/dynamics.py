@@ -136,6 +136,10 @@ class Dynamics:
         """The m for which production peaks at m^(1/(1-m)) of K."""
         return 2.0 if self.peak == 0.5 else float(shape_with_peak(self.peak))
 
+    def in_year(self, year: AnyArray) -> Self:
+        """The curve of a year, which is the same in all."""
+        return self
+
     def fmsy(self, r: Array) -> Array:
         """The fishing rate that takes the maximum sustainable yield."""
         return r / self.shape
@@ -193,27 +197,6 @@ class Dynamics:
     ) -> Array:
         """The last row of `path`."""
         return np.asarray(self.path(start, r, K, early_catch, early_years, catch)[-1])
-
-
-def require_consistent(dynamics: Dynamics) -> None:
-    """Refuse a subclass that changes the curve in one method, while the others keep the old one."""
-    if type(dynamics) is Dynamics or dynamics.continuous:
-        return
-    N = np.linspace(0.01, 1, 100)
-    r, K = np.full_like(N, 0.2), np.ones_like(N)
-    growth, name = dynamics.step(N, r, K, 0 * N) - N, type(dynamics).__name__
-    if not np.allclose(growth, dynamics.production(N, r, K)):
-        raise InputError(
-            f"{name}: `step` and `production` describe different curves. The fit uses `step` and "
-            "the yields use `production`, so override both."
-        )
-    peak, msy = N[growth.argmax()], dynamics.fmsy(r)[0] * dynamics.peak
-    if abs(peak - dynamics.peak) > 0.015 or not np.isclose(growth.max(), msy, rtol=0.01):
-        raise InputError(
-            f"{name}: its production peaks at {peak:.2f} of K with a yield of {growth.max():.3g} K "
-            f"when r is 0.2, but its `peak` and `fmsy` give {dynamics.peak:.2f} and {msy:.3g}. "
-            "Set those two to match the curve."
-        )
 
 
 @dataclass(frozen=True)

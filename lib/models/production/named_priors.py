@@ -52,9 +52,15 @@ def _within_peak_range(prior: Prior | float) -> Prior | float:
         return replace(prior, lower=max(prior.lower, lowest), upper=min(prior.upper, highest))
 
 
-def require_valid(priors: Mapping[str, Any], known: list[str], may_be_zero: list[str]) -> None:
+def require_valid(
+    priors: Mapping[str, Any], known: list[str], may_be_zero: list[str], any_sign: list[str]
+) -> None:
     """Refuse an unknown name, and a prior or a fixed value that no such quantity could have."""
     for name, prior in priors.items():
+        if name in any_sign:
+            if not isinstance(prior, Prior):
+                given.number(f"{name}, if it has no prior,", prior)
+            continue
         if name not in known and str(name).endswith("]"):
             raise InputError(
                 f"there is a prior for {name}, but the model has no such series or year; "
@@ -62,7 +68,7 @@ def require_valid(priors: Mapping[str, Any], known: list[str], may_be_zero: list
             )
         if name not in known:
             plain = [each for each in known if not each.endswith("]")]
-            hint = suggestion(name, [*plain, "depletion", "catchability"])
+            hint = suggestion(name, [*plain, *any_sign, "depletion", "catchability"])
             raise InputError(f"{name!r} is not one of the parameters; {hint}")
         if isinstance(prior, Prior):
             if prior.lower < 0:

@@ -106,6 +106,8 @@ def log_joint_density(model: StateSpaceModel, theta: Mapping[str, float], P: Arr
 
 
 def _require_no_options(model: StateSpaceModel) -> None:
+    if model.production or model.index_equation:
+        raise InputError("the plain density has no options, but this model sets its own equation")
     usual = StateSpaceModel(model.stock, model.priors, first_year=model.first_year).settings
     usual["bmsy_over_k"] = 0.5
     options = [name for name, value in model.settings.items() if value != usual[name]]

@@ -1,7 +1,7 @@
 """The settings that both surplus production models share: their checks, and their variations."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, get_args, get_origin, get_type_hints
 
@@ -13,8 +13,10 @@ from ...core.stock import Stock
 from ...support import given
 from ...support.spelling import suggestion
 from ...support.types import InputError, Integers
-from .dynamics import Dynamics, require_consistent
+from .dynamics import Dynamics
+from .mistakes import require_consistent, require_priors
 from .named_priors import depletion_name, flattened, q_name, require_valid
+from .own_equations import Equation
 from .timing import Timing, fractions, last_year_for
 
 _MOST_EARLY_YEARS = 1000
@@ -34,6 +36,8 @@ class Settings:
     fixed_variance: float = 0.0
     index_timing: Timing = "start"
     errors: Literal["lognormal", "student-t"] = "lognormal"
+    production: Equation | None = None
+    index_equation: Equation | None = None
 
     kind: ClassVar[str]
     parameters: ClassVar[tuple[str, ...]] = ("K", "r", "initial_depletion", "early_catch")
@@ -53,8 +57,21 @@ class Settings:
                 f"first_year {self.first_year} is after the first catch, in {self.stock.years[0]}"
             )
         given.number("fixed_variance", self.fixed_variance, 0)
+        self._check_equations()
         self._check_priors()
         self._check_indices()
+
+    def _check_equations(self) -> None:
+        for name, known in {"production": ["year"], "index_equation": ["year", "series"]}.items():
+            if (equation := getattr(self, name)) is not None:
+                equation = equation if isinstance(equation, Equation) else Equation(equation)
+                given.keep(self, **{name: equation})
+                require_priors(equation, given.mapping("priors", self.priors), known)
+        if self.production and (self.dynamics != Dynamics() or "bmsy_over_k" in self.priors):
+            raise InputError(
+                f"{self.production.name} sets the curve and takes yearly steps, so the model "
+                "cannot also have the continuous form, other dynamics or a bmsy_over_k"
+            )
 
     def _check_priors(self) -> None:
         turns = np.append(self.years, self.years[-1] + 1)
@@ -63,7 +80,8 @@ class Settings:
         may_be_zero = ["early_catch"]
         if self.weighting == "standard-error" or self.fixed_variance > 0:
             may_be_zero.append("observation_variance")
-        require_valid(self.priors, [*known, *map(depletion_name, turns)], may_be_zero)
+        known += map(depletion_name, turns)
+        require_valid(self.priors, known, may_be_zero, self.own_parameters)
         for name in self.needed_priors:
             if name not in self.priors:
                 raise InputError(f"there is no prior for {name}, and no number to fix it")
@@ -89,13 +107,21 @@ class Settings:
             self.observations.require_cv(self.years[0], purpose, self.stock.notes)
 
     @property
+    def own_parameters(self) -> list[str]:
+        """The parameters that a user's own equations have added."""
+        named = [k for each in (self.production, self.index_equation) if each for k in each.names]
+        return [name for name in self.priors if name in named and name not in self.parameters]
+
+    @property
     def needed_priors(self) -> list[str]:
         """The parameters that these settings use."""
         unused = [] if self.early_years else ["early_catch"]
         if not self.stock.indices:
+            of_production = self.production.names if self.production else []
+            unused += [name for name in self.own_parameters if name not in of_production]
             unused.append("observation_variance")
         optional = ["bmsy_over_k", *map(q_name, self.stock.series)]
-        needed = [name for name in self.parameters if name not in unused]
+        needed = [name for name in (*self.parameters, *self.own_parameters) if name not in unused]
         return needed + [name for name in optional if name in self.priors]
 
     @cached_property
@@ -152,21 +178,25 @@ class Settings:
         """The kind of model, its years, its series and its settings that are words or numbers."""
         own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "first_year"}
         peak = self.priors.get("bmsy_over_k", self.dynamics.peak)
+        if "bmsy_over_k" in self.free or self.production:
+            peak = "estimated"
         return {
             "kind": self.kind,
             "first_year": int(self.years[0]),
             "last_year": int(self.years[-1]),
             "series": self.stock.series,
-            "bmsy_over_k": "estimated" if "bmsy_over_k" in self.free else peak,
+            "bmsy_over_k": peak,
             "form": self.dynamics.form,
             **{name: value for name, value in own.items() if isinstance(value, str | float | int)},
             "index_timing": self.index_timing,
+            **{name: repr(value) for name, value in own.items() if isinstance(value, Equation)},
         }
 
     @cached_property
     def observations(self) -> Observations:
         """The index values, as the likelihood takes them."""
-        return Observations.of(self.stock, self.years[0], fractions(self.index_timing, self.stock))
+        found = Observations.of(self.stock, self.years[0], fractions(self.index_timing, self.stock))
+        return replace(found, apart=self.index_equation is not None)
 
     def replace(self, **settings: Any) -> Self:
         """The same model with some settings changed."""

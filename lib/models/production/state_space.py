@@ -5,6 +5,7 @@ This file holds its settings, and simulates it. Its joint density is in `plain.p
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -12,9 +13,11 @@ from scipy import special
 
 from ...core.priors import InverseGamma, Prior, log_sd_of
 from ...support import given
-from ...support.types import Array, Draws, InputError
-from .base import ProductionModel
-from .dynamics import EstimatedCurve
+from ...support.types import AnyArray, Array, Draws, InputError
+from .base import EQUATIONS, ProductionModel
+from .dynamics import Dynamics
+from .mistakes import require_no_override, require_traceable, some_draws
+from .own_equations import Equation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,8 +65,8 @@ class StateSpaceModel(ProductionModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if type(self).indexed is not ProductionModel.indexed:
-            raise InputError("the state-space density does not call `indexed`; do not override it")
+        of_the_density = "dynamics_of", "prior_draws", "log_depletion_priors", "log_likelihood"
+        require_no_override(self, StateSpaceModel, [*EQUATIONS, *of_the_density])
         low, high = given.numbers("depletion_bounds", self.depletion_bounds, 2).tolist()
         given.keep(self, depletion_bounds=(low, high))
         if not 0 < low < high:
@@ -119,21 +122,40 @@ class StateSpaceModel(ProductionModel):
             names.append("observation_variance")
         return tuple(name for name in names if _is_conjugate(self.priors[name]))
 
+    def require_sound(self) -> None:
+        super().require_sound()
+        if not self.stock.indices:  # then there is no MCMC
+            return
+        dynamics, pair = self.dynamics, np.ones(2)
+        if type(dynamics) is not Dynamics:
+            name = f"{type(dynamics).__name__}.step"
+            require_traceable(name, lambda x: dynamics.step(x * pair, x, 1.0, x * pair))
+
+        def traced(equation: Equation, series: str, x: AnyArray) -> AnyArray:
+            values = dict.fromkeys(["K", "r", *self.own_parameters], x)
+            year = (x * pair * self.years[0]).astype(int)
+            return equation(x * pair, values | {"year": year, "series": series})
+
+        for equation in filter(None, [self.production, self.index_equation]):
+            for series in self.stock.series[: None if "series" in equation.names else 1]:
+                require_traceable(equation.name, partial(traced, equation, series))
+
     def require_survivor(self) -> None:
         """Refuse priors under which only process error could keep the stock alive."""
+        draws = some_draws({name: self.priors[name] for name in ("K", *self.own_parameters)})
+        size = len(draws["K"])
 
         def quantile(name: str, probability: Array | float) -> Array:
             prior = self.priors.get(name, 0.0)
-            return np.full(50, prior.quantile(probability) if isinstance(prior, Prior) else prior)
+            return np.full(size, prior.quantile(probability) if isinstance(prior, Prior) else prior)
 
         # The values that are kindest to the stock. A very high r can crash it, so all are tried.
-        K, r = quantile("K", 1 - 1e-6), quantile("r", np.linspace(1e-6, 1 - 1e-6, 50))
+        K, r = quantile("K", 1 - 1e-6), quantile("r", np.linspace(1e-6, 1 - 1e-6, size))
         start, early = quantile("initial_depletion", 0.99) * K, quantile("early_catch", 1e-6)
         catch = self.stock.catch * np.exp(-2 * log_sd_of(self.catch_cv))
-        dynamics = self.dynamics
-        if "bmsy_over_k" in self.priors:  # the lower the peak, the more a small stock produces
-            dynamics = EstimatedCurve(quantile("bmsy_over_k", 0.01))
-        if not dynamics.end(start, r, K, early, self.early_years, catch).any():
+        # The lower the peak, the more a small stock produces.
+        draws |= {"K": K, "r": r, "bmsy_over_k": quantile("bmsy_over_k", 0.01)}
+        if not self.dynamics_of(draws).path(start, r, K, early, self.early_years, catch)[-1].any():
             raise self.no_survivor()
 
     def _recorded_catches(self, draws: Draws) -> Array:
@@ -144,7 +166,8 @@ class StateSpaceModel(ProductionModel):
     def process_errors(self, draws: Draws) -> Array:
         """By year and draw, the log of abundance at the year's end over what the step expects."""
         P, K = draws["states"], draws["K"]
-        expected = self.dynamics_of(draws).step(P[:-1], draws["r"], 1.0, self.catches(draws) / K)
+        dynamics = self.dynamics_of(draws).in_year(self.years[:, None])
+        expected = dynamics.step(P[:-1], draws["r"], 1.0, self.catches(draws) / K)
         return np.asarray(np.log(P[1:] / np.maximum(expected, self.depletion_bounds[0])))
 
     def abundance(self, draws: Draws) -> Array:
@@ -162,8 +185,8 @@ class StateSpaceModel(ProductionModel):
             factors = rng.lognormal(0, log_sd_of(self.catch_cv), (len(self.stock.catch), size))
             draws["true_catch"] = self.stock.catch[:, None] * factors
         dynamics, path = self.dynamics_of(draws), [draws["initial_depletion"] * K * errors[0]]
-        for catch, error in zip(self.catches(draws), errors[1:], strict=True):
-            path.append(dynamics.step(path[-1], draws["r"], K, catch) * error)
+        for year, catch, error in zip(self.years, self.catches(draws), errors[1:], strict=True):
+            path.append(dynamics.in_year(year).step(path[-1], draws["r"], K, catch) * error)
         draws["states"] = np.array(path) / K
         low, high = self.depletion_bounds
         alive = ((draws["states"] > low) & (draws["states"] < high)).all(axis=0)
@@ -175,10 +198,15 @@ class StateSpaceModel(ProductionModel):
         return ProductionModel.survival(uncapped, size, rng)
 
     def advance(
-        self, draws: Draws, abundance: Array, catch: Array, rng: np.random.Generator
+        self,
+        draws: Draws,
+        abundance: Array,
+        catch: Array,
+        rng: np.random.Generator,
+        years_on: int = 1,
     ) -> Array:
         """Abundance a year later, with process error that keeps it under the upper bound."""
-        expected = super().advance(draws, abundance, catch, rng)
+        expected = super().advance(draws, abundance, catch, rng, years_on)
         sd = np.sqrt(draws["process_variance"])
         with np.errstate(divide="ignore"):
             largest_error = np.log(self.depletion_bounds[1] * draws["K"] / expected)

@@ -12,6 +12,7 @@ from ...support.autodiff import as_argument
 from ...support.types import AnyArray
 from .dynamics import Dynamics
 from .named_priors import q_name
+from .own_equations import Equation
 from .state_space import StateSpaceModel
 
 _FLAT_PRIORS_FOR_Q = {
@@ -30,6 +31,7 @@ class Data:
 
     priors: Mapping[str, AnyArray]
     depletion_priors: Mapping[int, AnyArray]  # by years since the first
+    years: AnyArray  # those of the depletions
     catch: AnyArray
     is_early: AnyArray  # whether a year comes before the catch record
     catch_sd: AnyArray | None  # of the log of a catch
@@ -45,6 +47,10 @@ class Data:
     known_variance: AnyArray  # one number, if the likelihood is found `by_sums`
     degrees_of_freedom: AnyArray  # for each τ², its observations less each q that is integrated
     dynamics: Dynamics
+    production: Equation | None
+    index_equation: Equation | None
+    fingerprint: int  # of those two, so that they are compiled again if they have changed
+    series: tuple[str, ...]  # their names, if an index equation may need them
     by_sums: bool  # whether the variances within a series keep their ratios, whatever τ² is
     variances: str
     catchability: str
@@ -98,6 +104,7 @@ class Data:
                 year - int(model.years[0]): differentiable(prior)
                 for year, prior in model.depletion_priors.items()
             },
+            years=full.years[0] + np.arange(len(full.years) + 1),
             catch=np.r_[np.zeros(model.early_years), model.stock.catch, np.zeros(spare_years)],
             is_early=np.arange(len(full.years)) < model.early_years,
             catch_sd=log_sd_of(model.catch_cv) if model.catch_cv else None,
@@ -121,6 +128,10 @@ class Data:
             if model.variances == "shared"
             else freedom,
             dynamics=model.dynamics,
+            production=model.production,
+            index_equation=model.index_equation,
+            fingerprint=full.fingerprint(),
+            series=tuple(full.stock.series) if model.index_equation else (),
             by_sums=by_sums,
             variances=model.variances,
             catchability=model.catchability,
@@ -131,5 +142,6 @@ class Data:
         )
 
 
-_CHOICES = ("dynamics", "by_sums", "variances", "catchability", "errors")
+_EQUATIONS = ("dynamics", "production", "index_equation", "fingerprint", "series")
+_CHOICES = (*_EQUATIONS, "by_sums", "variances", "catchability", "errors")
 as_argument(Data, static=(*_CHOICES, "q_names", "sampled", "integrated_out"))

@@ -15,6 +15,7 @@ import jax.numpy as jnp
 from ...support.types import AnyArray
 from .dynamics import Dynamics, EstimatedCurve
 from .likelihoods import fit_catchability, student_t
+from .own_equations import OwnCurve
 from .state_space_data import Data
 
 Parameters = Mapping[str, AnyArray]
@@ -50,7 +51,7 @@ def log_likelihood(parameters: Parameters, log_P: AnyArray, data: Data) -> AnyAr
     """
     factor, variance = index_variance(parameters, data)
     if data.errors == "student-t":
-        residuals = log_ratios(log_P, data) - given_log_qK(parameters, data)[:, None]
+        residuals = log_ratios(parameters, log_P, data) - given_log_qK(parameters, data)[:, None]
         return (data.observed * student_t(residuals, factor[:, None] * variance)).sum()
     log_q, squares = fit_indices(parameters, log_P, variance, data)
     if "observation_variance" in data.integrated_out:
@@ -83,21 +84,23 @@ def catches(parameters: Parameters, data: Data) -> AnyArray:
     return jnp.where(data.is_early, parameters["early_catch"], recorded)
 
 
-def dynamics_of(parameters: Parameters, data: Data) -> Dynamics:
-    """The model's curve, or the one with this point's Bmsy/K."""
+def dynamics_of(parameters: Parameters, data: Data, year: AnyArray = None) -> Dynamics | OwnCurve:
+    """The model's curve; or the one with this point's Bmsy/K; or the user's own, in a `year`."""
+    if data.production:
+        return OwnCurve(data.production, parameters, year)
     if "bmsy_over_k" in parameters:
         return EstimatedCurve(jnp.asarray(parameters["bmsy_over_k"]))
     return data.dynamics
 
 
 def expected_log_depletion(
-    parameters: Parameters, log_P: AnyArray, catch: AnyArray, data: Data
+    parameters: Parameters, log_P: AnyArray, catch: AnyArray, data: Data, year: AnyArray = None
 ) -> AnyArray:
     """log(P + r P (1 − P) − C/K), or the step of another curve.
 
     A step that crashes is taken to end at the lower bound of P, so that it has a logarithm.
     """
-    step = dynamics_of(parameters, data).step
+    step = dynamics_of(parameters, data, year).step
     after = step(jnp.exp(log_P), parameters["r"], 1.0, catch / parameters["K"])
     return jnp.log(jnp.maximum(after, data.least_depletion))
 
@@ -105,7 +108,8 @@ def expected_log_depletion(
 def process_squares(parameters: Parameters, log_P: AnyArray, data: Data) -> AnyArray:
     """The sum of squared process errors. The first year's is measured from `initial_depletion`."""
     first = log_P[0] - jnp.log(parameters["initial_depletion"])
-    expected = expected_log_depletion(parameters, log_P[:-1], catches(parameters, data), data)
+    catch = catches(parameters, data)
+    expected = expected_log_depletion(parameters, log_P[:-1], catch, data, data.years[:-1])
     return first**2 + ((log_P[1:] - expected) ** 2).sum()
 
 
@@ -128,20 +132,37 @@ def by_value(by_year: AnyArray, data: Data) -> AnyArray:
     return by_year[: data.observed.shape[1]] if data.year is None else data.year @ by_year
 
 
-def at_start_of_year(log_P: AnyArray, data: Data) -> AnyArray:
-    """The log of each index value, less the change in abundance since its year began.
+def log_distortion(parameters: Parameters, N: AnyArray, year: AnyArray, data: Data) -> AnyArray:
+    """By series and value, log(f(N)/N), where f is the user's own index equation."""
+    assert data.index_equation
+    N, year = (jnp.broadcast_to(each, (len(data.observed), jnp.shape(N)[-1])) for each in (N, year))
+    found = jnp.zeros(N.shape)
+    for k, name in enumerate(data.series):
+        seen = data.index_equation(N[k], {**parameters, "year": year[k], "series": name})
+        found = found.at[k].set(jnp.log(seen / N[k]))
+    return found
+
+
+def at_start_of_year(parameters: Parameters, log_P: AnyArray, data: Data) -> AnyArray:
+    """The log of each index value, as if it were proportional to abundance at its year's start.
 
     A fraction f into year t, depletion is (1 − f) P[t] + f P[t + 1].
     """
-    if data.fraction is None:
-        return data.log_index
-    growth = by_value(jnp.append(jnp.expm1(jnp.diff(log_P)), 0.0), data)
-    return data.log_index - jnp.log1p(data.fraction * growth)
+    log_index, log_change = data.log_index, jnp.zeros(())
+    if data.fraction is not None:
+        growth = by_value(jnp.append(jnp.expm1(jnp.diff(log_P)), 0.0), data)
+        log_change = jnp.log1p(data.fraction * growth)
+        log_index -= log_change
+    if data.index_equation:
+        N = parameters["K"] * jnp.exp(by_value(log_P, data) + log_change)
+        distortion = log_distortion(parameters, N, by_value(data.years, data).astype(int), data)
+        log_index -= jnp.where(data.observed > 0, distortion, 0.0)
+    return log_index
 
 
-def log_ratios(log_P: AnyArray, data: Data) -> AnyArray:
+def log_ratios(parameters: Parameters, log_P: AnyArray, data: Data) -> AnyArray:
     """log(I/P) for each index value, which is log qK plus the value's error."""
-    return at_start_of_year(log_P, data) - by_value(log_P, data)
+    return at_start_of_year(parameters, log_P, data) - by_value(log_P, data)
 
 
 def given_log_qK(parameters: Parameters, data: Data) -> AnyArray:
@@ -160,10 +181,10 @@ def fit_indices(
     weight = data.observed / variance
     if data.by_sums:  # the same numbers as the three lines under `else`, found more quickly
         indexed = by_value(log_P, data)[:, None]
-        found = fit_catchability(weight, at_start_of_year(log_P, data), indexed)
+        found = fit_catchability(weight, at_start_of_year(parameters, log_P, data), indexed)
         log_qK, squares = (each[:, 0] for each in found)
     else:
-        ratios, total = log_ratios(log_P, data), weight.sum(axis=1)
+        ratios, total = log_ratios(parameters, log_P, data), weight.sum(axis=1)
         log_qK = (weight * ratios).sum(axis=1) / jnp.where(total > 0, total, 1.0)
         squares = (weight * (ratios - log_qK[:, None]) ** 2).sum(axis=1)
     if any(data.q_names):

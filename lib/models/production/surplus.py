@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ...support import given
 from ...support.types import Array, Draws, InputError
 from . import likelihoods
-from .base import ProductionModel
+from .base import EQUATIONS, ProductionModel
+from .mistakes import require_no_override
 from .named_priors import q_name
 
 _BY_CV = ("inverse-variance", "textbook", "integrated")
@@ -44,6 +45,7 @@ class SurplusModel(ProductionModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_no_override(self, SurplusModel, EQUATIONS)
         given.number("least_variance", self.least_variance, 0)
         if self.weighting in _BY_CV:
             conflicts = {
@@ -92,8 +94,12 @@ class SurplusModel(ProductionModel):
         values = self.log_depletion_priors(draws, abundance)
         if self.stock.indices:
             with np.errstate(divide="ignore", invalid="ignore"):
-                values += self._log_likelihood(draws, np.log(self.indexed(abundance)))
-        return np.where(abundance[-1] > 0, values, -np.inf)
+                values += self._log_likelihood(draws, self.log_seen(draws, abundance))
+        return np.where((abundance[-1] > 0) & ~np.isnan(values), values, -np.inf)
+
+    @property
+    def has_index_model(self) -> bool:
+        return type(self).log_likelihood is SurplusModel.log_likelihood
 
     @property
     def _of_indices(self) -> list[str]:
@@ -124,7 +130,7 @@ class SurplusModel(ProductionModel):
             return self.known_variance[:, None] + draws["observation_variance"]
         indices, precision = self.observations, self.observations.relative_precision
         weights = 1.0 if self.weighting == "inverse-variance" else precision
-        log_abundance = np.log(self.indexed(self.abundance(draws)))
+        log_abundance = self.log_seen(draws, self.abundance(draws))
         _, squares = likelihoods.fit_series(indices, log_abundance, weights)
         by_series = squares / indices.count[:, None]
         if self.weighting != "inverse-variance":
