@@ -30,6 +30,7 @@ parts:
         sections:
           - file: chapters/small-coastal-replication
       - file: book/compared
+      - file: book/change-the-model
   - caption: Your own stock
     chapters:
       - file: book/your-stock

@@ -22,6 +22,7 @@ PARTS = {
     "bycatch": lambda: list(peers.bycatch()),
     "sir": lambda: list(waits.importance_sampling()),
     "fits": lambda: list(waits.fits()),
+    "own": lambda: list(waits.own_equation()),
     "scaling": lambda: list(scaling.scaling()),
     "limits": lambda: list(limits.limits()),
     "book": whole_book.book,

@@ -5,7 +5,7 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +13,7 @@ from commands import ROOT, cost
 from peers import EXTERNAL, Row
 
 import lib
+from lib.support.types import AnyArray
 
 REPEATS, SEEDS = 3, 30
 QUANTITIES = ["K", "r", "MSY", "depletion", "F/Fmsy"]
@@ -34,6 +35,29 @@ def importance_sampling() -> Iterator[Row]:
             "worth, in independent draws": worth.median(),
             "such draws a second": worth.median() / seconds,
         }
+
+
+def own_equation() -> Iterator[Row]:
+    """A user's own Schaefer function beside the built-in one, after any compiling."""
+
+    def schaefer(N: AnyArray, r: AnyArray, K: AnyArray) -> AnyArray:
+        return r * N * (1 - N / K)
+
+    def seconds(sampler: Callable[..., lib.Fit], model: object) -> float:
+        sampler(model)
+        began = time.process_time()
+        for seed in range(5):
+            sampler(model, seed=seed)
+        return (time.process_time() - began) / 5
+
+    for stock in ("Sandbar", "LCS"):
+        exact = lib.lcs_2006.baseline(stock)
+        for sampler, model in {lib.sir: exact, lib.mcmc: lib.lcs_2006.state_space(exact)}.items():
+            ours, own = (
+                seconds(sampler, each) for each in (model, model.with_production(schaefer))
+            )
+            job = f"{stock}, {sampler.__name__}"
+            yield {"job": job, "built in": ours, "your function": own, "ratio": own / ours}
 
 
 def _stock_files(scratch: Path) -> Iterator[tuple[str, Path]]:
