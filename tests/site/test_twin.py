@@ -32,7 +32,7 @@ def test_the_numpyro_twin_has_our_posterior(tmp_path):
     pairs = {name: (np.log(theirs[name]), np.log(fit.draws[name])) for name in same}
     pairs["last P"] = theirs["log_P"][:, -1], np.log(fit.draws["states"][-1])
     pairs["variance"] = (
-        np.log(theirs["variance of DBAY"]),
+        np.log(theirs["tau2 of DBAY"]),
         np.log(fit.draws["observation_variance[DBAY]"]),
     )
     for name, (twins, ours) in pairs.items():
