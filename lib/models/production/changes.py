@@ -74,45 +74,56 @@ class Changeable(Settings):
         model = self.replace(priors=kept | new, **{setting: equation})
         model.require_sound()
         mistakes.warn_if_cut(new)
-        for name in new if setting == "index_equation" else ():
-            if name in model.free and model.fingerprint(name) == model.fingerprint():
+        if setting == "index_equation":
+            model._require_effect(equation, [name for name in new if name in model.free])
+        return model
+
+    def _require_effect(self, equation: Equation, names: list[str]) -> None:
+        """Refuse a parameter that changes nothing, as where the name of a series is misspelt."""
+        draws = self._trial_draws()
+        usual = self._tried(draws)
+        for name in names:
+            if np.array_equal(self._tried(draws | {name: draws[name][::-1]}), usual):
                 raise InputError(
                     f"{name} changes nothing in {equation.name}. Check any year or series that it "
                     f"tests for; the series are {', '.join(self.stock.series)}"
                 )
-        return model
 
     def require_sound(self) -> None:
         """Try any equations of the user's own on some draws of the priors."""
-        self.fingerprint()
-        if self.production:
-            self.require_peak(self._trial_draws())
-            if "r" not in self.production.names:
-                raise InputError(
-                    f"the model has a prior for r, but {self.production.name} has no such "
-                    "parameter; give that name to its rate of growth"
-                )
+        if not (self.production or self.index_equation):
+            return
+        draws = self._trial_draws()
+        self._tried(draws)
+        self.require_peak(draws)
+        if self.production and "r" not in self.production.names:
+            raise InputError(
+                f"the model has a prior for r, but {self.production.name} has no such "
+                "parameter; give that name to its rate of growth"
+            )
 
     def _trial_draws(self) -> dict[str, Array]:
         return mistakes.some_draws({k: self.priors[k] for k in ("K", "r", *self.own_parameters)})
 
-    def fingerprint(self, shuffled: str = "") -> int:
-        """A code for what the user's equations give now, perhaps with one parameter `shuffled`.
-
-        A function can change without being written again, if it reads a variable from outside.
-        """
-        if not (self.production or self.index_equation):
-            return 0
-        draws, found = self._trial_draws(), []
-        if shuffled:
-            draws[shuffled] = draws[shuffled][::-1]
+    def _tried(self, draws: Draws) -> Array:
+        """The values of the user's equations on some draws. An equation that fails is refused."""
+        found = []
         if self.production:
             years = np.append(self.years, self.years[-1] + 1)
             found.append(mistakes.tried(self.production, draws, years))
         if self.index_equation:
             for index in self.stock.indices:
                 found.append(mistakes.tried(self.index_equation, draws, index.years, index.name))
-        return zlib.crc32(np.array(found, dtype=float).tobytes())
+        return np.array(found, dtype=float)
+
+    def fingerprint(self) -> int:
+        """A code for what the user's equations give now.
+
+        A function can change without being written again, if it reads a variable from outside.
+        """
+        if not (self.production or self.index_equation):
+            return 0
+        return zlib.crc32(self._tried(self._trial_draws()).tobytes())
 
     def require_peak(self, draws: Draws) -> None:
         """Refuse draws for which a user's own production has no MSY."""

@@ -16,7 +16,7 @@ from ...support import given
 from ...support.types import AnyArray, Array, Draws, InputError
 from .base import EQUATIONS, ProductionModel
 from .dynamics import Dynamics
-from .mistakes import require_no_override, require_traceable, some_draws
+from .mistakes import require_no_override, require_traceable
 from .own_equations import Equation
 
 
@@ -142,7 +142,7 @@ class StateSpaceModel(ProductionModel):
 
     def require_survivor(self) -> None:
         """Refuse priors under which only process error could keep the stock alive."""
-        draws = some_draws({name: self.priors[name] for name in ("K", *self.own_parameters)})
+        draws = self._trial_draws()
         size = len(draws["K"])
 
         def quantile(name: str, probability: Array | float) -> Array:
