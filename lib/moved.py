@@ -61,7 +61,7 @@ MOVED: dict[str, list[str]] = {
     "inference.coordinates": ["inference.production.coordinates"],
     "inference.differences": ["inference.production.differences"],
     "inference.ensembles": ["samplers.ensembles"],
-    "inference.fit": ["inference.production.fit"],
+    "inference.fit": ["samplers.fitted", "inference.production.fit"],
     "inference.hamiltonian": ["samplers.hamiltonian"],
     "inference.importance": ["inference.production.importance"],
     "inference.mcmc": ["inference.production.mcmc"],

@@ -14,7 +14,7 @@ from ..display.labels import label
 from ..display.page import cautions, page, paragraph
 from ..display.words import advised, amount, percent, rule_in_words
 from ..readers.sheets import tidy
-from ..samplers.fitted import NOT_CONVERGED
+from ..samplers.fitted import NOT_CONVERGED, flagged_name
 from ..support import given
 from ..support.files import csv_bytes, require_writable, write_whole
 from ..support.types import InputError
@@ -122,7 +122,7 @@ def _lead(runs: Runs, pool: bool) -> str:
 
 def _marked(runs: Runs) -> dict[str, StoredRun]:
     """The runs under the names that the page shows."""
-    return {k if run.record.converged else f"{k} (NOT CONVERGED)": run for k, run in runs.items()}
+    return {flagged_name(k, run.record.converged): run for k, run in runs.items()}
 
 
 def _about(runs: Runs, notes: list[str]) -> Iterator[Html]:

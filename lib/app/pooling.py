@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..inference.production.fit import QUANTILES
+from ..samplers.fitted import QUANTILES
 from ..support.types import Array, InputError
 from .run_differences import same_catches
 from .stored_run import StoredRun

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ..inference.production.fit import QUANTILES, Fit, by_year
+from ..inference.production.fit import Fit, by_year
 from ..inference.production.refit import fit_either, side_by_side
 from ..models.production.state_space import StateSpaceModel
 from ..models.production.surplus import SurplusModel
 from ..samplers.convergence import MAX_STEPS, MIN_ESS
-from ..samplers.fitted import NOT_CONVERGED
+from ..samplers.fitted import NOT_CONVERGED, QUANTILES
 from ..support import given, progress
 from ..support.notes import Note, of_kind
 from ..support.types import InputError

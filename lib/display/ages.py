@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..assessment.checks.finding import some
+from ..samplers.fitted import flagged_name
 from ..support import given
 from .canvas import GREY, canvas, label_axes, label_once, marks, plain, small_panels
 from .charts import lines
@@ -132,7 +133,7 @@ def profiles(tables: Mapping[str, pd.DataFrame], least: float | None = None) -> 
     drawing, ax = canvas(alt, height=2.6)
     for k, (name, rows) in enumerate(tables.items()):
         given.table(name, rows, "objective", "converged")
-        label = plain(name) + ("" if rows["converged"].all() else " (NOT CONVERGED)")
+        label = flagged_name(plain(name), rows["converged"].all())
         rise = rows["objective"] - (rows["objective"].min() if least is None else least)
         ax.plot(rise.set_axis(rows.index / 1e6).sort_index(), label=label, **marks(k))
     ax.axhline(2, color=GREY, linestyle="--", linewidth=0.8)

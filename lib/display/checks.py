@@ -11,6 +11,7 @@ from ..assessment.checks.priors import PRIOR_DRAWS
 from ..inference.production.fit import Fit
 from ..models.production import ProductionModel
 from ..samplers.convergence import ENSEMBLES, MOST_R_HAT, r_hat
+from ..samplers.fitted import flagged_name
 from ..support import given
 from ..support.types import InputError, Seed
 from .canvas import (
@@ -117,7 +118,7 @@ def retrospective(fit: Fit, peels: Sequence[Fit]) -> Figure:
         status = each.status()
         style = marks(k - 1) | {"markevery": [-1], "markersize": 5} if k else {"color": "black"}
         label = f"to {each.model.years[-1]}"
-        label += "" if each.converged else " (NOT CONVERGED)"
+        label = flagged_name(label, each.converged)
         for ax, quantity in zip(axes, ("abundance", "F/Fmsy"), strict=True):
             medians = np.median(status[quantity], axis=1)
             ax.plot(each.model.years, medians, linewidth=1 if k else 2, label=label, **style)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..inference.production.fit import Fit
+from ..samplers.fitted import flagged_name
 
 
 def doubts(*fits: Any) -> str:
@@ -17,7 +18,7 @@ def doubts(*fits: Any) -> str:
 
 def marked(fits: Mapping[str, Fit]) -> dict[str, Fit]:
     """The same fits, with a warning in the name of any that has not converged."""
-    return {name + ("" if fit.converged else " (NOT CONVERGED)"): fit for name, fit in fits.items()}
+    return {flagged_name(name, fit.converged): fit for name, fit in fits.items()}
 
 
 def overfished(fit: Fit) -> float:

@@ -92,6 +92,11 @@ def flagged(table: pd.DataFrame, problems: Sequence[str]) -> pd.DataFrame:
     return table.assign(warning=NOT_CONVERGED) if problems else table
 
 
+def flagged_name(name: str, converged: bool) -> str:
+    """A name for a figure or a table, with a warning if its fit has not converged."""
+    return name if converged else f"{name} (NOT CONVERGED)"
+
+
 def known_names(quantities: Iterable[str], known: pd.Index) -> list[str]:
     """These names, if each is that of a known quantity."""
     for name in quantities:

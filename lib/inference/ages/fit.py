@@ -12,7 +12,7 @@ from ...models.ages.cautions import input_cautions
 from ...models.ages.model import AgeStructuredModel
 from ...models.ages.population import History, Population
 from ...models.ages.reference_points import LastYear
-from ...samplers.fitted import Fitted
+from ...samplers.fitted import Fitted, flagged_name
 from ...support import given
 from ...support.notes import Note
 from ...support.store import kept_by_the_book
@@ -42,7 +42,7 @@ class AgeFit(Fitted):
     @property
     def label(self) -> str:
         """The stock's name, with a warning if the numbers cannot be trusted."""
-        return self.model.name + (" (NOT CONVERGED)" if self.problems else "")
+        return flagged_name(self.model.name, self.converged)
 
     @property
     def history(self) -> History:

@@ -12,8 +12,7 @@ from ...models.production import ProductionModel
 from ...models.production.dynamics import Dynamics
 from ...models.production.own_equations import OwnCurve
 from ...samplers.convergence import ENSEMBLES, arviz
-from ...samplers.fitted import QUANTILES as QUANTILES
-from ...samplers.fitted import Fitted, known_names, sample_summary
+from ...samplers.fitted import Fitted, flagged_name, known_names, sample_summary
 from ...support import given
 from ...support.types import Array, Draws, InputError, Integers
 from . import pointwise
@@ -89,7 +88,7 @@ class Fit(Fitted):
     @property
     def label(self) -> str:
         """The stock's name, with a warning if the numbers cannot be trusted."""
-        return self.model.stock.name + ("" if self.converged else " (NOT CONVERGED)")
+        return flagged_name(self.model.stock.name, self.converged)
 
     def known(self, *quantities: str) -> list[str]:
         """These names, if each is that of a quantity."""

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.stock import Stock
-from ...inference.production.fit import QUANTILES, Fit
+from ...inference.production.fit import Fit
+from ...samplers.fitted import QUANTILES
 from ...support.types import Seed
 from ..context import Context
 from ..ledger.agreement import Basis, Cell, Key, Scale

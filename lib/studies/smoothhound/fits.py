@@ -7,10 +7,11 @@ import pandas as pd
 
 from ...assessment.measures import dic, relative_rmse, risks
 from ...inference.hierarchical import hierarchical_index
-from ...inference.production.fit import QUANTILES, Fit
+from ...inference.production.fit import Fit
 from ...inference.production.importance import sir
 from ...inference.production.mcmc import fit_peel
 from ...models.production.state_space import StateSpaceModel
+from ...samplers.fitted import QUANTILES
 from ...support.types import Array, Seed
 
 NATURAL_MORTALITY = 0.23
